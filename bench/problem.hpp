@@ -1,0 +1,43 @@
+#pragma once
+
+#include <benchmark/benchmark.h>
+
+#include <Eigen/Core>
+#include <string>
+
+namespace bench {
+
+/// A dense, stable model, known only at run time, with measurements simulated from it. Every filter gets the same one.
+struct Problem {
+  static constexpr int kSamples = 4096;  // More than a branch predictor can learn by heart.
+
+  Eigen::MatrixXd A, B, C, D;
+  Eigen::MatrixXd measurements;  // One in each column.
+};
+
+Problem make_problem(int states, int measurements);
+
+inline std::string label(const std::string& filter, int states, int measurements) {
+  return filter + "/" + std::to_string(states) + "x" + std::to_string(measurements);
+}
+
+/// Times step(y), a predict and an update, over the problem's measurements. The filter stays in memory between steps.
+template <int M, class T, class Filter, class Step>
+void time_steps(benchmark::State& state, const Problem& problem, Filter& filter, const Step& step) {
+  const Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic> measurements = problem.measurements.cast<T>();
+  Eigen::Index k = 0;
+  for (auto _ : state) {
+    step(Eigen::Map<const Eigen::Matrix<T, M, 1>>(measurements.col(k).data(), measurements.rows()));
+    benchmark::DoNotOptimize(&filter);
+    benchmark::ClobberMemory();
+    k = (k + 1) % Problem::kSamples;
+  }
+  state.SetItemsProcessed(state.iterations());
+}
+
+template <class Body>
+void add(const std::string& name, const Body& body) {
+  benchmark::RegisterBenchmark(name.c_str(), body);  // NOLINT(clang-analyzer-cplusplus.NewDeleteLeaks): the registry owns it
+}
+
+}  // namespace bench

@@ -1,0 +1,100 @@
+#pragma once
+
+#include "hvkf/detail/product.hpp"
+
+namespace hvkf::detail {
+
+/// A Gaussian over the state. P is its lower triangle. The upper one is written only where `whole` says so: a predict
+/// reads the lower alone, which makes P exactly symmetric without a transpose between an update and the next predict.
+template <class U, int N>
+struct Belief {
+  Mat<U, N> x;
+  Mat<U, N, N> P;
+  bool whole = true;
+
+  HVKF_INLINE void make_whole() {
+    if (Mat<U, N, N>::kWidth > 1 && !whole) [[unlikely]] fill_upper();
+  }
+
+  /// Stores a result of which only the lower triangle counts.
+  HVKF_INLINE void set_lower(Mat<U, N, N>&& lower) {
+    P = std::move(lower);
+    if constexpr (Mat<U, N, N>::kWidth == 1) {
+      mirror(P);
+    } else {
+      whole = false;
+    }
+  }
+
+  /// |Pᵢⱼ|² <= Pᵢᵢ Pⱼⱼ, so the mean and the packets on the diagonal speak for all of it.
+  HVKF_INLINE Mask<U> finite() const {
+    using Column = Mat<U, N>;
+    typename Column::Pack sum = x.packet(0);
+    each<Column::kPackets>(x.packets(), [&](int p) {
+      if (p > 0) sum = sum + x.packet(p);
+    });
+    each<N>(x.rows(), [&](int j) { sum = sum + P.packet(j / Column::kWidth, j); });
+    return is_finite(packet_sum<U, Column::kWidth>(sum));
+  }
+
+ private:
+  HVKF_OUTLINE void fill_upper() {
+    for (int j = 0; j < P.cols(); ++j) {
+      for (int i = j + 1; i < P.rows(); ++i) P.set(j, i, P(i, j));
+    }
+    whole = true;
+  }
+};
+
+/// A P Aᵀ + Q, from P's lower triangle.
+template <class Transition, class Square, class Noise>
+HVKF_INLINE Square propagate(const Transition& A, const Square& P, const Noise& Q) {
+  const int n = P.rows();
+  const auto AP = product<Square>(A, n, [&](int k, int j) { return P.lower(k, j); });
+  auto next = product<Square, Square::kWidth == 1 ? Part::lower : Part::whole>(AP, n, transposed(A), Q);
+  if constexpr (Square::kWidth == 1) mirror(next);
+  return next;
+}
+
+/// The lower triangle of the Joseph form at O(n² m), for any gain K: P₁ = P - K (P Cᵀ)ᵀ, then P₁ + (K R - P₁ Cᵀ) Kᵀ.
+/// The second term takes out what rounding left in P₁ along the measured directions.
+template <class Square, class Rows, class Tall>
+HVKF_INLINE Square joseph(const Square& P, const Rows& Ct, const Tall& PCt, const Tall& K, const Tall& KR) {
+  const int n = P.rows();
+  const auto P1 = product<Square>(K, n, [&](int k, int j) { return -PCt(j, k); }, P);
+  const auto rest = product<Tall>(P1, K.cols(), [&](int k, int j) { return -Ct(k, j); }, KR);
+  return product<Square, Part::lower>(rest, n, transposed(K), P1);
+}
+
+/// What one scalar measurement cᵀx + noise has to do with a belief.
+template <class U, int N>
+struct RowView {
+  Mat<U, N> Pc;
+  U variance;    // cᵀ P c
+  U innovation;  // the measurement less cᵀx
+};
+
+template <class U, int N, class Row, class Value>
+HVKF_INLINE RowView<U, N> view_row(Belief<U, N>& belief, const Row& c, const Value& value) {
+  belief.make_whole();
+  const auto Pc = product<Mat<U, N>>(belief.P, 1, c);
+  return {Pc, dot(c, 0, Pc, 0), value - dot(c, 0, belief.x, 0)};
+}
+
+/// Applies the gain K to a row, with KR the gain times the row's noise variance.
+template <class U, int N, class Row>
+HVKF_INLINE void apply_row(Belief<U, N>& belief, const Row& c, const RowView<U, N>& row, const Mat<U, N>& K,
+                           const Mat<U, N>& KR) {
+  belief.x = belief.x + K * row.innovation;
+  belief.set_lower(joseph(belief.P, c, row.Pc, K, KR));
+}
+
+/// The Kalman update on one row.
+template <class T, int N>
+HVKF_OUTLINE void observe_row(Belief<T, N>& belief, const Mat<T, N>& c, T value, T noise) {
+  const auto row = view_row(belief, c, value);
+  const auto K = row.Pc * (1 / (at_least(row.variance, T(0)) + noise));
+  apply_row(belief, c, row, K, K * noise);
+}
+
+}  // namespace hvkf::detail

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "hvkf/core/diffuse.hpp"
+#include "hvkf/core/measurement.hpp"
+#include "hvkf/core/transition.hpp"
+
+namespace hvkf::detail {
+
+/// How a set of channels fared in one update.
+template <class T, int Size>
+struct ChannelOutcome {
+  Small<T, Size> scale;     // τ²⁻
+  Small<T, Size> variance;  // λ
+  Small<T, Size> error;     // E, where a tracker was fed
+  Buffer<bool, Size> seen;
+
+  HVKF_INLINE static ChannelOutcome unseen(int count) {
+    return {Small<T, Size>(count), Small<T, Size>(count), Small<T, Size>(count), Buffer<bool, Size>(count, false)};
+  }
+};
+
+template <class T, int N, int P, int M>
+struct Correction {
+  const Measurement<T, N, M>& z;
+  ChannelOutcome<T, M> sensor;
+  ChannelOutcome<T, P> process;  // nothing seen where the predict's noise was closed
+  Mat<T, N> shift;               // the change of the mean, before angles are wrapped
+};
+
+/// A recorder is told of each accepted step, in linear form. Smoothers and the sliding window are recorders:
+///
+///   began(belief, diffuse, wrap)              the filter was built or reset
+///   predicted(transition, scales, channels)   with the process channels' scales
+///   paused()                                  a predict of no length
+///   corrected(correction, sensor_channels)
+///   jumped(belief)                            the belief was replaced
+///   reached(mean)                             after each of those
+struct NoRecorder {
+  static constexpr bool kRecords = false;
+};
+
+/// Marks a sensor's channels with where a recorder of whole runs last met them.
+struct Trail {
+  int sensor = -1;
+  long long update = -1;
+};
+
+}  // namespace hvkf::detail

@@ -1,0 +1,129 @@
+#pragma once
+
+#include <cmath>
+
+#include "hvkf/detail/matrix.hpp"
+
+namespace hvkf::detail {
+
+/// Inverts a symmetric matrix in place, from its lower triangle, and tells whether it was positive definite.
+/// This is the sweep operator on two pivots at a time, which halves the chain of divisions that a step waits for.
+template <class U, int Size>
+HVKF_INLINE Mask<U> invert_definite(Small<U, Size, Size>& a) {
+  const int size = a.rows();
+  const U zero(ScalarOf<U>(0));
+  const U one(ScalarOf<U>(1));
+  Mask<U> definite = zero < one;
+  const auto set = [&](int i, int j, const U& value) { i >= j ? a.set(i, j, value) : a.set(j, i, value); };
+  each<size_blocks(Size, 2)>(size_blocks(size, 2), [&](int block) {
+    const int p = 2 * block;
+    const bool pair = p + 1 < size;
+    const int q = pair ? p + 1 : p;
+    const U pp = a(p, p);
+    const U qp = a(q, p);
+    const U qq = a(q, q);
+    const U determinant = pair ? pp * qq - qp * qp : pp;
+    definite = definite && zero < pp && zero < determinant;
+    const U reciprocal = one / determinant;
+    const auto outside = [&](int i) { return i != p && i != q; };
+    const auto first = Small<U, Size>::from(
+        size, [&](int i) { return (pair ? a.lower(i, p) * qq - a.lower(i, q) * qp : a.lower(i, p)) * reciprocal; });
+    const auto second = Small<U, Size>::from(
+        size, [&](int i) { return pair ? (a.lower(i, q) * pp - a.lower(i, p) * qp) * reciprocal : zero; });
+    each_lower<Size>(size, [&](int i, int j) {
+      if (!outside(i) || !outside(j)) return;
+      const U swept = a(i, j) - first(i) * a.lower(j, p);
+      a.set(i, j, pair ? swept - second(i) * a.lower(j, q) : swept);
+    });
+    each<Size>(size, [&](int i) {
+      if (!outside(i)) return;
+      set(i, p, first(i));
+      if (pair) set(i, q, second(i));
+    });
+    a.set(p, p, pair ? -qq * reciprocal : -reciprocal);
+    if (pair) a.set(q, p, qp * reciprocal);
+    if (pair) a.set(q, q, -pp * reciprocal);
+  });
+  each_lower<Size>(size, [&](int i, int j) { a.set(i, j, -a(i, j)); });
+  mirror(a);
+  return definite;
+}
+
+/// L with L Lᵀ = a, read from a's lower triangle. A pivot that is zero to rounding gives a column of zeros.
+template <class Square>
+HVKF_OUTLINE auto cholesky(const Square& a) {
+  using T = typename Square::Number;
+  const int size = a.rows();
+  Small<T, Square::kRows, Square::kRows> factor(size, size);
+  for (int j = 0; j < size; ++j) {
+    for (int i = j; i < size; ++i) {
+      T rest = a(i, j);
+      for (int k = 0; k < j; ++k) rest -= factor(i, k) * factor(j, k);
+      if (i == j && !(rest > T(2 * size) * kEpsilon<T> * a(j, j))) break;
+      factor.set(i, j, i == j ? std::sqrt(rest) : rest / factor(j, j));
+    }
+  }
+  return factor;
+}
+
+/// Whether a symmetric matrix is semi-definite to rounding, in a way that does not depend on its units.
+template <class T, int Size>
+bool is_semi_definite(Small<T, Size, Size> a) {
+  const T slack = 1 + T(64 * a.rows()) * kEpsilon<T>;
+  for (int i = 0; i < a.rows(); ++i) a.set(i, i, a(i, i) * slack);
+  const auto factor = cholesky(a);
+  for (int j = 0; j < a.rows(); ++j) {
+    for (int i = 0; i < a.rows(); ++i) {
+      if (factor(j, j) == 0 && a(i, j) != 0) return false;
+    }
+  }
+  return true;
+}
+
+/// Inverts a square matrix in place by Gauss-Jordan elimination. `pivots` multiply to |det a|. False if it is singular.
+template <class T, int Size>
+HVKF_OUTLINE bool invert(Small<T, Size, Size>& a, Small<T, Size>& pivots) {
+  const int size = a.rows();
+  auto inverse = Small<T, Size, Size>::identity(size);
+  const auto combine = [&](int target, T keep, int source, T add) {
+    for (int j = 0; j < size; ++j) {
+      a.set(target, j, keep * a(target, j) + add * a(source, j));
+      inverse.set(target, j, keep * inverse(target, j) + add * inverse(source, j));
+    }
+  };
+  for (int i = 0; i < size; ++i) {  // Rows may be in different units: bring each to a largest entry of 1.
+    T largest = 0;
+    for (int j = 0; j < size; ++j) largest = at_least(std::abs(a(i, j)), largest);
+    if (!is_positive(largest) || !is_finite(1 / largest)) return false;
+    pivots.set(i, largest);
+    combine(i, 1 / largest, i, 0);
+  }
+  for (int k = 0; k < size; ++k) {
+    int best = k;
+    for (int i = k + 1; i < size; ++i) best = std::abs(a(i, k)) > std::abs(a(best, k)) ? i : best;
+    if (best != k) combine(k, 1, best, a(k, k) * a(best, k) < 0 ? -1 : 1);
+    const T pivot = a(k, k);
+    if (!(std::abs(pivot) > T(4 * size) * kEpsilon<T>)) return false;
+    pivots.set(k, pivots(k) * std::abs(pivot));
+    combine(k, 1 / pivot, k, 0);
+    for (int i = 0; i < size; ++i) {
+      if (i != k) combine(i, 1, k, -a(i, k));
+    }
+  }
+  a = inverse;
+  return true;
+}
+
+/// Solves X Lᵀ = rows in place for a factor from cholesky(). A zero pivot gives a column of zeros.
+template <class Rows, class Factor>
+void divide_by_transposed(Rows& rows, const Factor& factor) {
+  for (int j = 0; j < factor.rows(); ++j) {
+    for (int i = 0; i < rows.rows(); ++i) {
+      auto rest = rows(i, j);
+      for (int k = 0; k < j; ++k) rest -= rows(i, k) * factor(j, k);
+      rows.set(i, j, factor(j, j) > 0 ? rest / factor(j, j) : 0);
+    }
+  }
+}
+
+}  // namespace hvkf::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <Eigen/Core>
+
+// HVKF_INLINE keeps a kernel's operands in registers; HVKF_OUTLINE keeps a rare path out of the way of the common one.
+#if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
+#define HVKF_INLINE [[gnu::always_inline, gnu::flatten]] inline
+#define HVKF_UNROLL _Pragma("GCC unroll 16")
+#else
+#define HVKF_INLINE inline
+#define HVKF_UNROLL
+#endif
+#if defined(__GNUC__)
+#define HVKF_OUTLINE [[gnu::noinline]]
+#else
+#define HVKF_OUTLINE
+#endif
+
+namespace hvkf::detail {
+
+/// A build for size leaves out the paths that only add speed.
+#if defined(__OPTIMIZE_SIZE__)
+inline constexpr bool kFavoursSpeed = false;
+#else
+inline constexpr bool kFavoursSpeed = true;
+#endif
+
+inline constexpr int kDynamic = Eigen::Dynamic;
+
+constexpr int size_product(int a, int b) { return a == kDynamic || b == kDynamic ? kDynamic : a * b; }
+constexpr int size_sum(int a, int b) { return a == kDynamic || b == kDynamic ? kDynamic : a + b; }
+constexpr int size_blocks(int size, int block) { return size == kDynamic ? kDynamic : (size + block - 1) / block; }
+constexpr int size_or_zero(int size) { return size == kDynamic ? 0 : size; }
+constexpr bool sizes_agree(int a, int b) { return a == kDynamic || b == kDynamic || a == b; }
+
+/// Calls body(0) to body(count - 1). `Size` is the count where it is known at compile time: short loops are unrolled.
+template <int Size, class Body>
+HVKF_INLINE void each(int count, Body&& body) {
+  if constexpr (Size != kDynamic && Size <= 16) {
+    HVKF_UNROLL
+    for (int i = 0; i < Size; ++i) body(i);
+  } else {
+    for (int i = 0; i < count; ++i) body(i);
+  }
+}
+
+/// Calls body(i, j) for every i >= j.
+template <int Size, class Body>
+HVKF_INLINE void each_lower(int count, Body&& body) {
+  each<Size>(count, [&](int j) {
+    each<Size>(count, [&](int i) {
+      if (i >= j) body(i, j);
+    });
+  });
+}
+
+}  // namespace hvkf::detail

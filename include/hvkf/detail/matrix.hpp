@@ -1,0 +1,179 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include "hvkf/detail/buffer.hpp"
+#include "hvkf/detail/number.hpp"
+#include "hvkf/detail/packet.hpp"
+
+namespace hvkf::detail {
+
+template <int Size, int Tag = 0>
+struct Extent {
+  explicit constexpr Extent(int /*size*/) {}
+  static constexpr int get() { return Size; }
+};
+template <int Tag>
+struct Extent<kDynamic, Tag> {
+  explicit constexpr Extent(int size) : size_(size) {}
+  constexpr int get() const { return size_; }
+
+ private:
+  int size_;
+};
+
+/// A column-major matrix whose columns are padded with zeros to whole packets.
+template <class U, int Rows, int Cols = 1, int Width = packet_width<U>(Rows)>
+class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
+ public:
+  using Number = U;
+  using Pack = Packet<U, Width>;
+  static constexpr int kRows = Rows;
+  static constexpr int kCols = Cols;
+  static constexpr int kWidth = Width;
+  static constexpr int kPackets = size_blocks(Rows, Width);
+  struct Unset {};
+
+  Mat() : Mat(size_or_zero(Rows), size_or_zero(Cols)) {}
+  /// All zeros.
+  explicit Mat(int rows, int cols = 1) : Mat(rows, cols, Unset{}) {
+    each<size_product(kPackets, Cols)>(packs_.size(), [&](int i) { packs_[i] = zero(); });
+  }
+  /// For a kernel that goes on to write every packet.
+  Mat(int rows, int cols, Unset /*tag*/)
+      : Extent<Rows, 0>(rows), Extent<Cols, 1>(cols), packs_(size_blocks(rows, Width) * cols) {}
+
+  /// The matrix whose entries are entry(i, j).
+  template <class Entry>
+  HVKF_INLINE static Mat from(int rows, int cols, Entry&& entry) {
+    Mat out(rows, cols, Unset{});
+    each<Cols>(cols, [&](int j) {
+      if constexpr (Width > 1) each<kPackets>(out.packets(), [&](int p) { out.packet(p, j) = zero(); });
+      each<Rows>(rows, [&](int i) { out.set(i, j, U(entry(i, j))); });
+    });
+    return out;
+  }
+  /// The column whose entries are entry(i).
+  template <class Entry>
+  HVKF_INLINE static Mat from(int rows, Entry&& entry) {
+    return from(rows, 1, [&](int i, int /*j*/) { return entry(i); });
+  }
+  /// A copy of another Mat or of an Eigen matrix.
+  template <class Other>
+  static Mat of(const Other& other) {
+    return from(static_cast<int>(other.rows()), static_cast<int>(other.cols()),
+                [&](int i, int j) { return other(i, j); });
+  }
+  static Mat identity(int size) {
+    return from(size, size, [](int i, int j) { return ScalarOf<U>(i == j ? 1 : 0); });
+  }
+  static Mat constant(int rows, const U& value) {
+    return from(rows, [&](int /*i*/) { return value; });
+  }
+
+  int rows() const { return Extent<Rows, 0>::get(); }
+  int cols() const { return Extent<Cols, 1>::get(); }
+  int packets() const { return static_cast<int>(static_cast<unsigned>(rows() + Width - 1) / Width); }
+
+  Pack& packet(int p, int j = 0) { return packs_[j * packets() + p]; }
+  const Pack& packet(int p, int j = 0) const { return packs_[j * packets() + p]; }
+
+  U operator()(int i, int j = 0) const {
+    if constexpr (Width == 1) {
+      return packet(i, j);
+    } else if constexpr (Rows == kDynamic || Rows > 16) {
+      return reinterpret_cast<const U*>(&packet(0, j))[i];
+    } else {
+      return packet(i / Width, j)[i % Width];
+    }
+  }
+  /// The entry of a symmetric matrix, read from its lower triangle.
+  U lower(int i, int j) const { return i >= j ? (*this)(i, j) : (*this)(j, i); }
+
+  void set(int i, int j, const U& value) {
+    if constexpr (Width == 1) {
+      packet(i, j) = value;
+    } else if constexpr (Rows == kDynamic || Rows > 16) {
+      reinterpret_cast<U*>(&packet(0, j))[i] = value;
+    } else {
+      packet(i / Width, j)[i % Width] = value;
+    }
+  }
+  void set(int i, const U& value) { set(i, 0, value); }
+
+  HVKF_INLINE Mat<U, Rows, 1, Width> column(int j) const {
+    Mat<U, Rows, 1, Width> out(rows(), 1, {});
+    each<kPackets>(packets(), [&](int p) { out.packet(p) = packet(p, j); });
+    return out;
+  }
+
+  /// The matrix of operation(a, b) over the packets of this and `other`. It must map zeros to zero.
+  template <class Operation>
+  HVKF_INLINE Mat zip(const Mat& other, Operation&& operation) const {
+    Mat out(rows(), cols(), Unset{});
+    each<size_product(kPackets, Cols)>(packs_.size(),
+                                       [&](int i) { out.packs_[i] = operation(packs_[i], other.packs_[i]); });
+    return out;
+  }
+  HVKF_INLINE Mat operator+(const Mat& other) const {
+    return zip(other, [](const Pack& a, const Pack& b) { return a + b; });
+  }
+  HVKF_INLINE Mat operator-(const Mat& other) const {
+    return zip(other, [](const Pack& a, const Pack& b) { return a - b; });
+  }
+  HVKF_INLINE Mat operator*(const U& factor) const {
+    return zip(*this, [&](const Pack& a, const Pack& /*same*/) { return a * factor; });
+  }
+
+  static Pack zero() {
+    if constexpr (Width == 1) {
+      return U(ScalarOf<U>(0));
+    } else {
+      return Pack{};
+    }
+  }
+
+ private:
+  Buffer<Pack, size_product(kPackets, Cols)> packs_;
+};
+
+/// Unpadded: for the few scalars of measurement space, which are read one at a time.
+template <class U, int Rows, int Cols = 1>
+using Small = Mat<U, Rows, Cols, 1>;
+
+template <class U, int Rows, int Cols, int Width>
+Eigen::Matrix<U, Rows, Cols> to_eigen(const Mat<U, Rows, Cols, Width>& matrix) {
+  Eigen::Matrix<U, Rows, Cols> out;
+  out.resize(matrix.rows(), matrix.cols());
+  for (int j = 0; j < matrix.cols(); ++j) {
+    for (int i = 0; i < matrix.rows(); ++i) out.coeffRef(i, j) = matrix(i, j);
+  }
+  return out;
+}
+
+/// For a Mat or an Eigen matrix.
+template <class Matrix>
+bool all_finite(const Matrix& matrix) {
+  for (int j = 0; j < matrix.cols(); ++j) {
+    for (int i = 0; i < matrix.rows(); ++i) {
+      if (!is_finite(matrix(i, j))) return false;
+    }
+  }
+  return true;
+}
+
+/// Copies the lower triangle over the upper.
+template <class Square>
+HVKF_INLINE void mirror(Square& matrix) {
+  each_lower<Square::kRows>(matrix.rows(), [&](int i, int j) {
+    if (i != j) matrix.set(j, i, matrix(i, j));
+  });
+}
+
+template <class Square>
+Square mirrored(Square matrix) {
+  mirror(matrix);
+  return matrix;
+}
+
+}  // namespace hvkf::detail

@@ -1,0 +1,103 @@
+#pragma once
+
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <type_traits>
+#include <utility>
+
+#include "hvkf/detail/loop.hpp"
+
+// The kernels are written for a "number": a scalar, or a SIMD batch that holds one scalar for each track.
+// A batch brings its own select, any and comparisons through argument-dependent lookup.
+namespace hvkf::detail {
+
+template <class U>
+struct ScalarOfNumber {
+  using Type = typename U::value_type;
+};
+template <std::floating_point T>
+struct ScalarOfNumber<T> {
+  using Type = T;
+};
+template <class U>
+using ScalarOf = typename ScalarOfNumber<U>::Type;
+
+template <class U>
+using Mask = decltype(std::declval<U>() < std::declval<U>());
+
+template <class U>
+constexpr U select(bool mask, const U& yes, const U& no) {
+  return mask ? yes : no;
+}
+constexpr bool any(bool mask) { return mask; }
+
+/// a || b, with no branch on a.
+template <class Flags>
+HVKF_INLINE Flags either(const Flags& a, const Flags& b) {
+  return static_cast<Flags>(a | b);
+}
+
+template <class U>
+HVKF_INLINE U at_least(const U& value, const U& floor) {
+  return select(value < floor, floor, value);
+}
+template <class U>
+HVKF_INLINE U at_most(const U& value, const U& ceiling) {
+  return select(ceiling < value, ceiling, value);
+}
+
+/// Reads the exponent bits where it can, so that the test survives -ffast-math.
+template <class U>
+HVKF_INLINE Mask<U> is_finite(const U& value) {
+  if constexpr (std::is_same_v<U, double>) {
+    return std::bit_cast<std::uint64_t>(value) << 1U < 0xffe0000000000000U;
+  } else if constexpr (std::is_same_v<U, float>) {
+    return std::bit_cast<std::uint32_t>(value) << 1U < 0xff000000U;
+  } else {
+    return value - value == U(0);
+  }
+}
+
+template <class U>
+HVKF_INLINE Mask<U> is_nan(const U& value) {
+  if constexpr (std::is_same_v<U, double>) {
+    return std::bit_cast<std::uint64_t>(value) << 1U > 0xffe0000000000000U;
+  } else if constexpr (std::is_same_v<U, float>) {
+    return std::bit_cast<std::uint32_t>(value) << 1U > 0xff000000U;
+  } else {
+    return value != value;  // NOLINT(misc-redundant-expression)
+  }
+}
+
+template <class T>
+constexpr bool is_positive(T value) {
+  return value > 0 && value <= std::numeric_limits<T>::max();
+}
+
+template <class T>
+inline constexpr T kEpsilon = std::numeric_limits<T>::epsilon();
+
+/// The largest whitened variance: the product of two of them is still finite.
+template <class T>
+inline constexpr T kHuge = static_cast<T>(sizeof(T) == sizeof(float) ? 1e18 : 1e150);
+
+/// select() over a struct whose members are all numbers of type U.
+template <class U, class Struct>
+HVKF_INLINE Struct select_members(const Mask<U>& mask, const Struct& yes, const Struct& no) {
+  if constexpr (std::is_same_v<Mask<U>, bool>) {
+    return mask ? yes : no;
+  } else {
+    constexpr int kCount = sizeof(Struct) / sizeof(U);
+    struct Members {
+      U at[kCount];
+    };
+    const auto first = std::bit_cast<Members>(yes);
+    auto second = std::bit_cast<Members>(no);
+    each<kCount>(kCount, [&](int i) { second.at[i] = select(mask, first.at[i], second.at[i]); });
+    return std::bit_cast<Struct>(second);
+  }
+}
+
+}  // namespace hvkf::detail

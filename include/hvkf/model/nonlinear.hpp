@@ -1,0 +1,84 @@
+#pragma once
+
+#include <type_traits>
+#include <utility>
+
+#include "hvkf/model/linearisation.hpp"
+#include "hvkf/policy.hpp"
+#include "hvkf/types.hpp"
+
+namespace hvkf {
+
+/// x = f(x, dt, inputs...) + B w. `noise` is B, or a function noise(x, dt) that returns it.
+template <int N, int P, class Function, class Noise, class Linearisation = Extended>
+struct NonlinearProcess {
+  static_assert(!detail::kIsIterated<Linearisation>,
+                "hvkf: Iterated relinearises at the updated state, which a predict does not have; use Extended or "
+                "SigmaPoint for the process");
+  Function f;
+  Noise noise;
+  Linearisation linearisation{};
+};
+
+/// y = h(x) + D v. `h` returns an Eigen vector, or one number where M is 1.
+template <int N, int M, class Function, class Linearisation = Extended, class T = double>
+struct NonlinearSensor {
+  static_assert(std::is_same_v<Linearisation, Extended> || detail::kIsIterated<Linearisation> ||
+                    detail::kIsSigmaPoint<Linearisation>,
+                "hvkf: the linearisation must be Extended, Iterated or SigmaPoint");
+  using Scalar = T;
+  static constexpr int kStates = N;
+  static constexpr int kSize = M;
+
+  Function h;
+  MatrixArg<M, M, T> D{};
+  detail::Rebind<Linearisation, T> linearisation{};
+  Wrap<M, T> wrap_residual = nullptr;
+};
+
+template <int N, int P, class Function, class Noise, class Linearisation = Extended>
+auto nonlinear_process(Function f, const Noise& noise, Linearisation linearisation = {}) {
+  if constexpr (requires { typename Noise::Scalar; }) {  // An Eigen expression must not outlive its operands.
+    return NonlinearProcess<N, P, Function, MatrixArg<N, P, typename Noise::Scalar>, Linearisation>{std::move(f), noise,
+                                                                                                    linearisation};
+  } else {
+    return NonlinearProcess<N, P, Function, Noise, Linearisation>{std::move(f), noise, linearisation};
+  }
+}
+
+template <int N, int M, class T = double, class Function, class Linearisation = Extended>
+NonlinearSensor<N, M, Function, Linearisation, T> nonlinear_sensor(Function h,
+                                                                   const std::type_identity_t<MatrixArg<M, M, T>>& D,
+                                                                   Linearisation linearisation = {},
+                                                                   std::type_identity_t<Wrap<M, T>> wrap_residual = nullptr) {
+  static_assert(std::is_same_v<Linearisation, detail::Rebind<Linearisation, T>>,
+                "hvkf: the linearisation has another scalar type than the sensor, as in SigmaPoint<double> with float");
+  return {std::move(h), D, linearisation, wrap_residual};
+}
+
+namespace detail {
+
+template <class Function, class Jacobian>
+struct WithJacobian : Function {
+  Jacobian jacobian;
+};
+
+}  // namespace detail
+
+/// A lambda or functor with its Jacobian, which takes the same arguments. A functor may have a member jacobian() instead.
+template <class Function, class Jacobian>
+auto with_jacobian(Function function, Jacobian jacobian) {
+  return detail::WithJacobian<Function, Jacobian>{std::move(function), std::move(jacobian)};
+}
+
+/// The Eigen vector of these entries, in whatever number type a generic model was called with.
+template <class... Entries>
+auto vector_of(const Entries&... entries) {
+  using Number = std::common_type_t<Entries...>;
+  Eigen::Matrix<Number, sizeof...(Entries), 1> vector;
+  Number* entry = vector.data();
+  ((*entry++ = static_cast<Number>(entries)), ...);
+  return vector;
+}
+
+}  // namespace hvkf

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <cstdint>
+
+namespace hvkf {
+
+/// What happened to a call. With anything but `ok`, the filter and its sensors are exactly as they were.
+enum class Status : std::uint8_t {
+  ok,
+  missing,
+  too_late,
+  non_finite,
+  overflow,
+  wrong_size,
+  singular_noise,
+  not_positive_definite,
+  asymmetric_covariance,
+  indefinite_covariance,
+  invalid_forgetting,
+  invalid_scale,
+  invalid_channel,
+  invalid_loss,
+  invalid_solver,
+  invalid_model,
+  unstable_tracker,
+  invalid_window,
+  window_full,
+  unknown_track,
+};
+
+namespace detail {
+
+struct StatusText {
+  const char* name;
+  const char* message;
+};
+
+inline constexpr StatusText kStatusTexts[] = {
+    {"ok", "the call succeeded"},
+    {"missing", "every entry of the measurement is missing"},
+    {"too_late", "the sample is older than the filter's time"},
+    {"non_finite", "an input holds NaN or infinity"},
+    {"overflow", "a value is too large for the scalar type"},
+    {"wrong_size", "a matrix, vector or list has the wrong size"},
+    {"singular_noise", "D must be invertible and every standard deviation positive"},
+    {"not_positive_definite", "the innovation covariance is not positive definite"},
+    {"asymmetric_covariance", "the prior covariance is not symmetric"},
+    {"indefinite_covariance", "the prior covariance is not positive semi-definite"},
+    {"invalid_forgetting", "rho must lie in (0, 1], alike within a group, and a time constant must not be negative"},
+    {"invalid_scale", "scales must be positive and finite, alike within a group, with min_scale <= max_scale"},
+    {"invalid_channel", "a listed channel or state does not exist"},
+    {"invalid_loss", "the loss's parameter must be positive and finite"},
+    {"invalid_solver",
+     "tolerance must not be negative, max_iterations must be positive, and reweighted_covariance needs fixed scales"},
+    {"invalid_model", "a model's density, axis count or linearisation setting is out of range"},
+    {"unstable_tracker", "phi must sum to 1 and give a stable tracker with this rho"},
+    {"invalid_window", "the window's length must lie between 1 and its capacity, and its strength not be negative"},
+    {"window_full", "the step has more measurement rows than the sliding window has room for"},
+    {"unknown_track", "the batch has no such track"},
+};
+
+}  // namespace detail
+
+/// The enumerator's name.
+constexpr const char* name(Status status) { return detail::kStatusTexts[static_cast<int>(status)].name; }
+
+/// A sentence on the cause.
+constexpr const char* message(Status status) { return detail::kStatusTexts[static_cast<int>(status)].message; }
+
+/// The outcome of a call that has nothing else to return.
+class Result {
+ public:
+  constexpr Result(Status status = Status::ok) : status_(status) {}
+
+  [[nodiscard]] constexpr bool ok() const { return status_ == Status::ok; }
+  [[nodiscard]] constexpr Status status() const { return status_; }
+  [[nodiscard]] constexpr const char* message() const { return hvkf::message(status_); }
+
+ private:
+  Status status_;
+};
+
+}  // namespace hvkf

@@ -1,0 +1,103 @@
+#pragma once
+
+#include <cmath>
+#include <limits>
+#include <numbers>
+
+#include "hvkf/detail/factor.hpp"
+#include "hvkf/status.hpp"
+#include "hvkf/types.hpp"
+
+namespace hvkf {
+namespace detail {
+
+/// What an update leaves behind. The statistics are worked out from it only if they are asked for.
+template <class T, int M>
+struct UpdateReport {
+  Small<T, M> innovation;    // y - h(x⁻); NaN where missing
+  Small<T, M> whitened;      // the innovation as the solver saw it; 0 where missing
+  Small<T, M, M> spread;     // the covariance of `whitened` at the predicted scales
+  Small<T, M> unit;          // these multiply to the determinant of the whitening's inverse
+  Small<T, M> scale;         // τ²⁻
+  Small<T, M> variance;      // λ
+  Small<T, M> outlier;       // probabilities
+  int passes = 0;
+  bool started = false;
+  bool jumped = false;
+};
+
+}  // namespace detail
+
+/// What one update did. It is a value: later steps do not change it. Its figures are zero or empty unless ok().
+template <int M, class T = double>
+class [[nodiscard]] Update : public Result {
+ public:
+  Update(Status status) : Result(status) {}
+  explicit Update(detail::UpdateReport<T, M>&& report) : report_(std::move(report)) {}
+
+  /// The measurement less its prediction; NaN where it was missing.
+  Vector<M, T> innovation() const { return to_eigen(report_.innovation); }
+
+  /// The innovation with its predicted covariance divided out: white, of variance 1, where the model fits.
+  Vector<M, T> normalised_innovation() const {
+    auto out = to_eigen(normalised(detail::cholesky(report_.spread))).transpose().eval();
+    for (int i = 0; i < out.size(); ++i) out[i] = seen(i) ? out[i] : std::numeric_limits<T>::quiet_NaN();
+    return out;
+  }
+
+  /// How many entries of the measurement were present: the degrees of freedom of nis().
+  int observed() const {
+    int count = 0;
+    for (int i = 0; ok() && i < report_.innovation.rows(); ++i) count += seen(i) ? 1 : 0;
+    return count;
+  }
+
+  /// rᵀ S⁻¹ r, with S at the scales that were predicted before this measurement was seen.
+  T nis() const {
+    const auto z = normalised(detail::cholesky(report_.spread));
+    T sum = 0;
+    for (int i = 0; i < z.cols(); ++i) sum += z(0, i) * z(0, i);
+    return sum;
+  }
+
+  /// log N(r; 0, S), with the S of nis().
+  T log_likelihood() const {
+    if (!ok() || started()) return 0;
+    const auto factor = detail::cholesky(report_.spread);
+    T sum = -(nis() + T(observed()) * std::log(2 * std::numbers::pi_v<T>)) / 2;
+    for (int i = 0; i < factor.rows(); ++i) sum -= seen(i) ? std::log(factor(i, i) * report_.unit(i)) : T(0);
+    return sum;
+  }
+
+  /// τ² / λ for each channel: about 1 for a sample that was believed, near 0 for an outlier, 0 where missing.
+  Vector<M, T> weights() const {
+    return to_eigen(detail::Small<T, M>::from(report_.scale.rows(), [&](int i) {
+      return ok() && seen(i) ? report_.scale(i) / report_.variance(i) : T(0);
+    }));
+  }
+
+  /// For each channel, the probability that this sample was an outlier. Only the self-tuning filter has one.
+  Vector<M, T> outlier_probabilities() const { return to_eigen(report_.outlier); }
+
+  /// How many linear solves it took.
+  int passes() const { return report_.passes; }
+
+  /// Whether the measurement went to fix a state that had no prior. Then nis() and log_likelihood() are 0.
+  bool started() const { return report_.started; }
+
+  /// Whether the self-tuning filter concluded, with this measurement, that the state had jumped.
+  bool jumped() const { return report_.jumped; }
+
+ private:
+  bool seen(int i) const { return detail::is_finite(report_.innovation(i)); }
+
+  detail::Small<T, 1, M> normalised(const detail::Small<T, M, M>& factor) const {
+    auto z = detail::Small<T, 1, M>::from(1, factor.rows(), [&](int /*i*/, int j) { return report_.whitened(j); });
+    divide_by_transposed(z, factor);
+    return z;
+  }
+
+  detail::UpdateReport<T, M> report_;
+};
+
+}  // namespace hvkf
