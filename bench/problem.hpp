@@ -37,7 +37,8 @@ void time_steps(benchmark::State& state, const Problem& problem, Filter& filter,
 
 template <class Body>
 void add(const std::string& name, const Body& body) {
-  benchmark::RegisterBenchmark(name.c_str(), body);  // NOLINT(clang-analyzer-cplusplus.NewDeleteLeaks): the registry owns it
+  benchmark::RegisterBenchmark(name.c_str(),
+                               body);  // NOLINT(clang-analyzer-cplusplus.NewDeleteLeaks): the registry owns it
 }
 
 }  // namespace bench

@@ -29,6 +29,13 @@ class Random {
   }
   Eigen::VectorXd normal(Eigen::Index size) { return normal(size, 1); }
 
+  /// Independent draws with these variances.
+  template <class Variances>
+  Variances scaled_normal(Variances variances) {
+    for (Eigen::Index i = 0; i < variances.size(); ++i) variances[i] = std::sqrt(variances[i]) * normal();
+    return variances;
+  }
+
  private:
   std::mt19937_64 engine_;
 };

@@ -114,7 +114,8 @@ class Filter {
   /// The same, from another prior of the same size.
   [[nodiscard]] Result reset(const Prior<N, T>& prior) {
     Start start{{}, {}, prior.time};
-    const Status status = detail::first_fault(status_, prepare_prior(prior, stepper_.states(), start.belief, start.unknown));
+    const Status status =
+        detail::first_fault(status_, prepare_prior(prior, stepper_.states(), start.belief, start.unknown));
     if (status != Status::ok) return status;
     prior_ = start;
     reset();
@@ -159,9 +160,10 @@ class Filter {
 
   template <class Model, class... Inputs>
   Status predict_model(const Model& model, T dt, const detail::Clock<T>& then, const Inputs&... inputs) {
-    static_assert(detail::kIsNonlinearProcess<Model> || ProcessModel<Model, N, P, T, Inputs...>,
-                  "hvkf: this is not a process model of the filter's sizes and scalar; a model is a NonlinearProcess, or "
-                  "has discretise(dt, inputs...) that returns a LinearProcess<states, noises, scalar>");
+    static_assert(
+        detail::kIsNonlinearProcess<Model> || ProcessModel<Model, N, P, T, Inputs...>,
+        "hvkf: this is not a process model of the filter's sizes and scalar; a model is a NonlinearProcess, or "
+        "has discretise(dt, inputs...) that returns a LinearProcess<states, noises, scalar>");
     const Status fault = detail::first_fault(status_, detail::check_step_length(dt),
                                              detail::is_valid(model) ? Status::ok : Status::invalid_model);
     if (fault != Status::ok) return fault;
@@ -184,11 +186,14 @@ class Filter {
   HVKF_INLINE Update<Model::kSize, T> update_with(Sensor<Model, SensorPolicy>& sensor, const Given&... given) {
     static_assert(Model::kStates == N && std::is_same_v<typename Model::Scalar, T>,
                   "hvkf: the sensor's model has another number of states, or another scalar, than the filter");
-    static_assert(!detail::kNeedsWindow<SensorPolicy> || detail::kNeedsWindow<PolicyType>,
-                  "hvkf: a sensor with a sliding window needs a filter with one, since it is the filter that reruns the "
-                  "window; give the filter policy::SwHvkf too");
-    if (status_ != Status::ok) [[unlikely]] return status_;
-    if (!sensor.status().ok()) [[unlikely]] return sensor.status().status();
+    static_assert(
+        !detail::kNeedsWindow<SensorPolicy> || detail::kNeedsWindow<PolicyType>,
+        "hvkf: a sensor with a sliding window needs a filter with one, since it is the filter that reruns the "
+        "window; give the filter policy::SwHvkf too");
+    if (status_ != Status::ok) [[unlikely]]
+      return status_;
+    if (!sensor.status().ok()) [[unlikely]]
+      return sensor.status().status();
     return stepper_.update(detail::SensorAccess::prepared(sensor), detail::SensorAccess::channels(sensor), given...);
   }
 

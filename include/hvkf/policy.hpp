@@ -42,9 +42,10 @@ struct Policy {
   static_assert(Tracker<TrackerType>,
                 "hvkf: this is not a tracker; a tracker is a copyable struct with const members start(scale, rho), "
                 "predict(state, rho) and update(state, error), whose state has a member scale");
-  static_assert(!std::is_same_v<LossType, TrackedStudentT> || !Tracker<TrackerType> ||
-                    requires(TrackerType tracker) { tracker.start(1.0, 0.5).dof; },
-                "hvkf: TrackedStudentT takes nu from the tracker, whose state has no member dof; use StudentT");
+  static_assert(
+      !std::is_same_v<LossType, TrackedStudentT> || !Tracker<TrackerType> ||
+          requires(TrackerType tracker) { tracker.start(1.0, 0.5).dof; },
+      "hvkf: TrackedStudentT takes nu from the tracker, whose state has no member dof; use StudentT");
 
   /// The settings of `Size` channels: a sensor's, or the process noise's.
   template <int Size, class T, bool IsSensor>

@@ -2,6 +2,7 @@
 
 #include "hvkf/core/window_core.hpp"
 #include "hvkf/filter.hpp"
+#include "hvkf/self_tuning/auto_core.hpp"
 #include "hvkf/tracker/high_order.hpp"
 
 namespace hvkf {
@@ -87,19 +88,25 @@ class Preset : public Filter<N, P, PolicyType, T, SolverType, Recorder> {
   static typename Base::ProcessOptions process_options(const Options& options) {
     auto process = options.process;
     if constexpr (detail::kNeedsWindow<PolicyType>) {
-      if (options.sensor.tracker.length != decltype(process.tracker){}.length) process.tracker.length = options.sensor.tracker.length;
+      if (options.sensor.tracker.length != decltype(process.tracker){}.length)
+        process.tracker.length = options.sensor.tracker.length;
     }
     return process;
   }
 
   HVKF_INLINE Status step(const detail::Mat<T, N>& drive) {
-    if (!this->status().ok()) [[unlikely]] return this->status().status();
+    if (!this->status().ok()) [[unlikely]]
+      return this->status().status();
     return this->stepper().predict(step_, drive, this->stepper().clock.after(step_.dt));
   }
 
   detail::Transition<T, N, P> step_;
   OwnSensor sensor_;
 };
+
+/// The self-tuning filter: the one to choose unless there is a reason not to.
+template <int N, int P, int M, class T = double>
+using AutoFilter = Preset<N, P, M, policy::Auto, T>;
 
 /// The Kalman filter: fixed noise.
 template <int N, int P, int M, class T = double>

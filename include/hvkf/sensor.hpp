@@ -20,8 +20,9 @@ struct SensorAccess {
 
 template <class PolicyType, int Size, class T, bool IsSensor>
 struct OptionsOfPolicy {
-  static_assert(requires { typename PolicyType::template Options<Size, T, IsSensor>; },
-                "hvkf: this is not a policy; use one from hvkf::policy, or hvkf::Policy<Loss, Tracker>");
+  static_assert(
+      requires { typename PolicyType::template Options<Size, T, IsSensor>; },
+      "hvkf: this is not a policy; use one from hvkf::policy, or hvkf::Policy<Loss, Tracker>");
   using Type = typename PolicyType::template Options<Size, T, IsSensor>;
 };
 
@@ -82,7 +83,8 @@ class Sensor {
 
 /// A Sensor whose model's type is deduced: make_sensor<policy::Auto>(motion.position(3.0)).
 template <class PolicyType, class Model>
-Sensor<Model, PolicyType> make_sensor(const Model& model, const typename Sensor<Model, PolicyType>::Options& options = {}) {
+Sensor<Model, PolicyType> make_sensor(const Model& model,
+                                      const typename Sensor<Model, PolicyType>::Options& options = {}) {
   return Sensor<Model, PolicyType>(model, options);
 }
 

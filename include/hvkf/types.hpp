@@ -31,12 +31,13 @@ class MatrixArg : public Matrix<Rows, Cols, T> {
 
   template <class Derived>
   MatrixArg(const Eigen::EigenBase<Derived>& other) : given_(true) {
-    constexpr bool kAsItIs = detail::sizes_agree(Rows, Derived::RowsAtCompileTime) &&
-                             detail::sizes_agree(Cols, Derived::ColsAtCompileTime);
+    constexpr bool kAsItIs =
+        detail::sizes_agree(Rows, Derived::RowsAtCompileTime) && detail::sizes_agree(Cols, Derived::ColsAtCompileTime);
     constexpr bool kRowAsColumn =
         Cols == 1 && Derived::RowsAtCompileTime == 1 && detail::sizes_agree(Rows, Derived::ColsAtCompileTime);
     constexpr bool kSameScalar = std::is_same_v<typename Derived::Scalar, T>;
-    static_assert(kAsItIs || kRowAsColumn, "hvkf: this matrix or vector has the wrong size for the filter's dimensions");
+    static_assert(kAsItIs || kRowAsColumn,
+                  "hvkf: this matrix or vector has the wrong size for the filter's dimensions");
     static_assert(kSameScalar, "hvkf: this matrix has another scalar type than the filter; convert it with cast<>()");
     if constexpr (kRowAsColumn && kSameScalar && Derived::ColsAtCompileTime != 1) {
       if (reshape(other.cols(), 1)) Base::operator=(other.derived().transpose());
@@ -57,8 +58,8 @@ class MatrixArg : public Matrix<Rows, Cols, T> {
   }
 
   template <class... Numbers>
-  requires(sizeof...(Numbers) > 0 && (std::is_arithmetic_v<Numbers> && ...))
-  MatrixArg(Numbers... numbers) : given_(true) {
+  requires(sizeof...(Numbers) > 0 && (std::is_arithmetic_v<Numbers> && ...)) MatrixArg(Numbers... numbers)
+      : given_(true) {
     constexpr int kCount = sizeof...(Numbers);
     constexpr bool kColumn = detail::sizes_agree(Rows, kCount) && detail::sizes_agree(Cols, 1);
     static_assert(kColumn || (Rows == 1 && detail::sizes_agree(Cols, kCount)),

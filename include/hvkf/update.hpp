@@ -14,13 +14,13 @@ namespace detail {
 /// What an update leaves behind. The statistics are worked out from it only if they are asked for.
 template <class T, int M>
 struct UpdateReport {
-  Small<T, M> innovation;    // y - h(x⁻); NaN where missing
-  Small<T, M> whitened;      // the innovation as the solver saw it; 0 where missing
-  Small<T, M, M> spread;     // the covariance of `whitened` at the predicted scales
-  Small<T, M> unit;          // these multiply to the determinant of the whitening's inverse
-  Small<T, M> scale;         // τ²⁻
-  Small<T, M> variance;      // λ
-  Small<T, M> outlier;       // probabilities
+  Small<T, M> innovation;  // y - h(x⁻); NaN where missing
+  Small<T, M> whitened;    // the innovation as the solver saw it; 0 where missing
+  Small<T, M, M> spread;   // the covariance of `whitened` at the predicted scales
+  Small<T, M> unit;        // these multiply to the determinant of the whitening's inverse
+  Small<T, M> scale;       // τ²⁻
+  Small<T, M> variance;    // λ
+  Small<T, M> outlier;     // probabilities
   int passes = 0;
   bool started = false;
   bool jumped = false;
@@ -71,9 +71,8 @@ class [[nodiscard]] Update : public Result {
 
   /// τ² / λ for each channel: about 1 for a sample that was believed, near 0 for an outlier, 0 where missing.
   Vector<M, T> weights() const {
-    return to_eigen(detail::Small<T, M>::from(report_.scale.rows(), [&](int i) {
-      return ok() && seen(i) ? report_.scale(i) / report_.variance(i) : T(0);
-    }));
+    return to_eigen(detail::Small<T, M>::from(
+        report_.scale.rows(), [&](int i) { return ok() && seen(i) ? report_.scale(i) / report_.variance(i) : T(0); }));
   }
 
   /// For each channel, the probability that this sample was an outlier. Only the self-tuning filter has one.

@@ -13,7 +13,8 @@ struct Belief {
   bool whole = true;
 
   HVKF_INLINE void make_whole() {
-    if (Mat<U, N, N>::kWidth > 1 && !whole) [[unlikely]] fill_upper();
+    if (Mat<U, N, N>::kWidth > 1 && !whole) [[unlikely]]
+      fill_upper();
   }
 
   /// Stores a result of which only the lower triangle counts.
@@ -30,10 +31,10 @@ struct Belief {
   HVKF_INLINE Mask<U> finite() const {
     using Column = Mat<U, N>;
     typename Column::Pack sum = x.packet(0);
-    each<Column::kPackets>(x.packets(), [&](int p) {
+    each<Column::kPackets>(x.packets(), [&](int p) HVKF_LAMBDA {
       if (p > 0) sum = sum + x.packet(p);
     });
-    each<N>(x.rows(), [&](int j) { sum = sum + P.packet(j / Column::kWidth, j); });
+    each<N>(x.rows(), [&](int j) HVKF_LAMBDA { sum = sum + P.packet(j / Column::kWidth, j); });
     return is_finite(packet_sum<U, Column::kWidth>(sum));
   }
 
@@ -50,20 +51,22 @@ struct Belief {
 template <class Transition, class Square, class Noise>
 HVKF_INLINE Square propagate(const Transition& A, const Square& P, const Noise& Q) {
   const int n = P.rows();
-  const auto AP = product<Square>(A, n, [&](int k, int j) { return P.lower(k, j); });
-  auto next = product<Square, Square::kWidth == 1 ? Part::lower : Part::whole>(AP, n, transposed(A), Q);
+  const auto AP = product<Square>(A, n, [&](int k, int j) HVKF_LAMBDA { return P.lower(k, j); });
+  auto next = product < Square, Square::kWidth == 1 ? Part::lower : Part::whole > (AP, n, transposed(A), Q);
   if constexpr (Square::kWidth == 1) mirror(next);
   return next;
 }
 
 /// The lower triangle of the Joseph form at O(n² m), for any gain K: P₁ = P - K (P Cᵀ)ᵀ, then P₁ + (K R - P₁ Cᵀ) Kᵀ.
 /// The second term takes out what rounding left in P₁ along the measured directions.
-template <class Square, class Rows, class Tall>
+template <Part Wanted = Part::lower, class Square, class Rows, class Tall>
 HVKF_INLINE Square joseph(const Square& P, const Rows& Ct, const Tall& PCt, const Tall& K, const Tall& KR) {
   const int n = P.rows();
-  const auto P1 = product<Square>(K, n, [&](int k, int j) { return -PCt(j, k); }, P);
-  const auto rest = product<Tall>(P1, K.cols(), [&](int k, int j) { return -Ct(k, j); }, KR);
-  return product<Square, Part::lower>(rest, n, transposed(K), P1);
+  const auto P1 = product<Square>(
+      K, n, [&](int k, int j) HVKF_LAMBDA { return -PCt(j, k); }, P);
+  const auto rest = product<Tall>(
+      P1, K.cols(), [&](int k, int j) HVKF_LAMBDA { return -Ct(k, j); }, KR);
+  return product<Square, Wanted>(rest, n, transposed(K), P1);
 }
 
 /// What one scalar measurement cᵀx + noise has to do with a belief.

@@ -55,7 +55,7 @@ class ChannelRules {
       any_active_ = true;
       linked_ = linked_ || options.groups[i] >= 0 || options.blocks[i] >= 0;
     }
-    return alike_in_groups([&](int i) { return rho(i); }) ? Status::ok : Status::invalid_forgetting;
+    return alike_in_groups([&](int i) HVKF_LAMBDA { return rho(i); }) ? Status::ok : Status::invalid_forgetting;
   }
 
   int count() const { return channels_.size(); }
@@ -64,7 +64,9 @@ class ChannelRules {
   /// Whether any channels share a scale or a weight.
   bool linked() const { return (kWeighs || kTracks) && linked_; }
   T rho(int i) const { return channels_[i].rho; }
-  bool same_group(int i, int j) const { return i == j || (channels_[i].group >= 0 && channels_[i].group == channels_[j].group); }
+  bool same_group(int i, int j) const {
+    return i == j || (channels_[i].group >= 0 && channels_[i].group == channels_[j].group);
+  }
   const TrackerPolicy& tracker() const { return tracker_; }
 
   template <class U>
@@ -94,7 +96,7 @@ class ChannelRules {
   template <class U, class Forgetting>
   HVKF_INLINE States<U> predict(const States<U>& states, const Forgetting& rho) const {
     States<U> predicted(count());
-    each<Size>(count(), [&](int i) {
+    each<Size>(count(), [&](int i) HVKF_LAMBDA {
       predicted[i] = states[i];
       if (!kTracks || !active(i)) return;
       predicted[i] = tracker_.predict(states[i], U(rho(i)));
@@ -105,14 +107,14 @@ class ChannelRules {
 
   template <class U>
   HVKF_INLINE Small<U, Size> scales(const States<U>& states) const {
-    return Small<U, Size>::from(count(), [&](int i) { return states[i].scale; });
+    return Small<U, Size>::from(count(), [&](int i) HVKF_LAMBDA { return states[i].scale; });
   }
 
   /// Each channel's λ, given the squared residuals.
   template <bool MayBeLinked, class U>
   HVKF_INLINE Small<U, Size> variances(const States<U>& states, const Small<U, Size>& squares,
                                        const Buffer<Mask<U>, Size>& seen) const {
-    return Small<U, Size>::from(count(), [&](int i) -> U {
+    return Small<U, Size>::from(count(), [&](int i) HVKF_LAMBDA -> U {
       if (!kWeighs || !active(i)) return states[i].scale;
       ChannelResidual<U> residual{squares(i), states[i].scale, U(T(0)), U(T(1))};
       if constexpr (requires { states[i].dof; }) residual.dof = states[i].dof;
@@ -147,7 +149,7 @@ class ChannelRules {
   template <class U>
   HVKF_INLINE void learn(States<U>& states, const States<U>& predicted, const Small<U, Size>& errors,
                          const Buffer<Mask<U>, Size>& seen) const {
-    each<Size>(count(), [&](int i) {
+    each<Size>(count(), [&](int i) HVKF_LAMBDA {
       if (!kTracks || !active(i)) return;
       auto next = tracker_.update(predicted[i], errors(i));
       next.scale = bounded(next.scale);
@@ -192,7 +194,8 @@ class Channels<T, Size, Policy<LossType, TrackerType>> {
     time_constant_ = options.time_constant;
     const Status status = rules_.configure(options, count);
     reset();
-    return status == Status::ok && !(time_constant_ == 0 || is_positive(time_constant_)) ? Status::invalid_forgetting : status;
+    return status == Status::ok && !(time_constant_ == 0 || is_positive(time_constant_)) ? Status::invalid_forgetting
+                                                                                         : status;
   }
 
   void reset() { restart(Small<T, Size>::constant(count(), 1)); }
@@ -223,7 +226,8 @@ class Channels<T, Size, Policy<LossType, TrackerType>> {
 
   template <bool General>
   HVKF_INLINE States predict(const Clock<T>& now) const {
-    return rules_.template predict<T>(states_, [&](int i) { return General ? forgetting(i, now) : rules_.rho(i); });
+    return rules_.template predict<T>(states_,
+                                      [&](int i) HVKF_LAMBDA { return General ? forgetting(i, now) : rules_.rho(i); });
   }
 
   T forgetting(int i, const Clock<T>& now) const {
@@ -235,7 +239,8 @@ class Channels<T, Size, Policy<LossType, TrackerType>> {
   }
 
   template <bool General>
-  HVKF_INLINE void learn(const States& predicted, Small<T, Size>& errors, Buffer<bool, Size> seen, const Clock<T>& now) {
+  HVKF_INLINE void learn(const States& predicted, Small<T, Size>& errors, Buffer<bool, Size> seen,
+                         const Clock<T>& now) {
     if (General && rules_.linked()) rules_.pool(errors, seen);
     rules_.learn(states_, predicted, errors, seen);
     for (int i = 0; General && timed() && i < count(); ++i) {

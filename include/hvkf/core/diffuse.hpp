@@ -21,7 +21,8 @@ class Diffuse {
   const Basis& basis() const { return basis_; }
 
   HVKF_OUTLINE void propagate(const Mat<T, N, N>& A) {
-    basis_ = Basis::from(A.rows(), basis_.cols(), [&](int i, int j) { return along([&](int k) { return A(i, k); }, j); });
+    basis_ =
+        Basis::from(A.rows(), basis_.cols(), [&](int i, int j) { return along([&](int k) { return A(i, k); }, j); });
     recount();
   }
 

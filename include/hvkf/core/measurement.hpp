@@ -24,14 +24,14 @@ struct Measurement : WhiteMeasurement<U, M, Mat<U, N, M>> {
   static constexpr bool kGeneral = true;
   Small<U, M, M> G;
   Small<U, M, M> extra;
-  bool coupled = false;  // whether G or extra ties rows together
+  bool coupled = false;    // whether G or extra ties rows together
   Small<U, M> innovation;  // as users see it
   Small<U, M> unit;        // see UpdateReport
 
   /// The covariance of the noise in r. A missing row gets 1 on the diagonal, which keeps it apart and invertible.
   Small<U, M, M> noise(const Small<U, M>& variances) const {
     auto out = gram(G, variances, extra);
-    each<M>(out.rows(), [&](int i) { out.set(i, i, select(this->seen[i], out(i, i), U(ScalarOf<U>(1)))); });
+    each<M>(out.rows(), [&](int i) HVKF_LAMBDA { out.set(i, i, select(this->seen[i], out(i, i), U(ScalarOf<U>(1)))); });
     return out;
   }
 };
@@ -42,13 +42,13 @@ HVKF_OUTLINE Measurement<T, N, M> independent_rows(Measurement<T, N, M> z, const
   if (!z.coupled) return z;
   const int m = z.r.rows();
   const auto factor = cholesky(z.noise(variances));
-  const auto sd = Small<T, M>::from(m, [&](int i) { return std::sqrt(variances(i)); });
+  const auto sd = Small<T, M>::from(m, [&](int i) HVKF_LAMBDA { return std::sqrt(variances(i)); });
   auto r = Small<T, 1, M>::from(1, m, transposed(z.r));
   divide_by_transposed(r, factor);
   divide_by_transposed(z.Ct, factor);
   z.Ct = scale_columns(z.Ct, sd);
-  z.r = Small<T, M>::from(m, [&](int i) { return r(0, i) * sd(i); });
-  z.unit = Small<T, M>::from(m, [&](int i) { return z.unit(i) * factor(i, i) / sd(i); });
+  z.r = Small<T, M>::from(m, [&](int i) HVKF_LAMBDA { return r(0, i) * sd(i); });
+  z.unit = Small<T, M>::from(m, [&](int i) HVKF_LAMBDA { return z.unit(i) * factor(i, i) / sd(i); });
   z.G = Small<T, M, M>::identity(m);
   z.extra = Small<T, M, M>(m, m);
   z.coupled = false;
@@ -78,7 +78,7 @@ struct Whitening {
 
   template <class U>
   HVKF_INLINE Small<U, M> apply(const Small<U, M>& r) const {
-    if (M == 1 || diagonal) return Small<U, M>::from(r.rows(), [&](int i) { return r(i) * inverse(i, i); });
+    if (M == 1 || diagonal) return Small<U, M>::from(r.rows(), [&](int i) HVKF_LAMBDA { return r(i) * inverse(i, i); });
     return product<Small<U, M>>(inverse, 1, r);
   }
 
@@ -97,20 +97,22 @@ void whiten(Measurement<U, N, M>& z, const Whitening<T, M>& whitening) {
   const U zero(T(0));
   const U one(T(1));
   bool partial = false;
-  each<M>(m, [&](int i) { partial = partial || any(!z.seen[i]); });
-  z.r = Small<U, M>::from(m, [&](int i) { return select(z.seen[i], z.r(i), zero); });
+  each<M>(m, [&](int i) HVKF_LAMBDA { partial = partial || any(!z.seen[i]); });
+  z.r = Small<U, M>::from(m, [&](int i) HVKF_LAMBDA { return select(z.seen[i], z.r(i), zero); });
   if (!z.coupled) z.extra = Square(m, m);
   if (partial) {
-    z.Ct = decltype(z.Ct)::from(z.Ct.rows(), m, [&](int i, int j) { return select(z.seen[j], z.Ct(i, j), zero); });
-    z.extra = Square::from(m, m, [&](int i, int j) { return select(z.seen[i] && z.seen[j], z.extra(i, j), zero); });
+    z.Ct = decltype(z.Ct)::from(z.Ct.rows(), m,
+                                [&](int i, int j) HVKF_LAMBDA { return select(z.seen[j], z.Ct(i, j), zero); });
+    z.extra = Square::from(
+        m, m, [&](int i, int j) HVKF_LAMBDA { return select(z.seen[i] && z.seen[j], z.extra(i, j), zero); });
   }
   if (partial && !whitening.diagonal) {
-    z.G = Square::from(m, m, [&](int i, int j) { return select(z.seen[i], U(whitening.D(i, j)), zero); });
+    z.G = Square::from(m, m, [&](int i, int j) HVKF_LAMBDA { return select(z.seen[i], U(whitening.D(i, j)), zero); });
     z.unit = Small<U, M>::constant(m, one);
     z.coupled = true;
     return;
   }
-  z.G = Square::from(m, m, [&](int i, int j) { return i == j ? select(z.seen[i], one, zero) : zero; });
+  z.G = Square::from(m, m, [&](int i, int j) HVKF_LAMBDA { return i == j ? select(z.seen[i], one, zero) : zero; });
   z.unit = Small<U, M>::of(whitening.unit);
   z.r = whitening.apply(z.r);
   z.Ct = whitening.apply_to_rows(z.Ct);

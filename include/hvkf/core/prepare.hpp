@@ -40,7 +40,8 @@ template <class T, int N>
 Status prepare_prior(const Prior<N, T>& prior, int n, Belief<T, N>& belief, Diffuse<T, N>& diffuse) {
   belief = {Mat<T, N>(n), Mat<T, N, N>(n, n)};
   Small<T, N, N> P(n, n);
-  const Status status = first_fault(n > 0 ? Status::ok : Status::wrong_size, load(belief.x, prior.x, n, 1), load(P, prior.P, n, n));
+  const Status status =
+      first_fault(n > 0 ? Status::ok : Status::wrong_size, load(belief.x, prior.x, n, 1), load(P, prior.P, n, n));
   if (status != Status::ok) return status;
   if (!prior.unknown.fits(n)) return Status::invalid_channel;
   if (prior.time && !is_finite(*prior.time)) return Status::non_finite;
@@ -61,8 +62,8 @@ Status prepare_prior(const Prior<N, T>& prior, int n, Belief<T, N>& belief, Diff
 
 template <class T, int N, int P>
 Status prepare_step(Transition<T, N, P>& step, const LinearProcess<N, P, T>& model, int n, int p) {
-  const Status status = first_fault(check_step_length(model.dt), load(step.A, model.A, n, n), load(step.B, model.B, n, p),
-                                    load(step.drive, model.drive, n, 1));
+  const Status status = first_fault(check_step_length(model.dt), load(step.A, model.A, n, n),
+                                    load(step.B, model.B, n, p), load(step.drive, model.drive, n, 1));
   if (status != Status::ok) return status;
   if (!model.A.given()) step.A = Mat<T, N, N>::identity(n);
   step.extra = Mat<T, N, N>(n, n);
@@ -76,7 +77,8 @@ inline constexpr bool kIsNonlinearProcess = false;
 template <int N, int P, class Function, class Noise, class Method>
 inline constexpr bool kIsNonlinearProcess<NonlinearProcess<N, P, Function, Noise, Method>> = true;
 
-template <class T, int N, int P, int ModelN, int ModelP, class Function, class Noise, class Method, class Core, class... Inputs>
+template <class T, int N, int P, int ModelN, int ModelP, class Function, class Noise, class Method, class Core,
+          class... Inputs>
 Status linearise_step(Transition<T, N, P>& step, const NonlinearProcess<ModelN, ModelP, Function, Noise, Method>& model,
                       const Core& core, Wrap<N, T> wrap, T dt, const Inputs&... inputs) {
   static_assert(ModelN == N && ModelP == P, "hvkf: the process model has other sizes than the filter");
@@ -90,8 +92,10 @@ Status linearise_step(Transition<T, N, P>& step, const NonlinearProcess<ModelN, 
     }
   }();
   const auto B = [&]() -> MatrixArg<N, P, T> {
-    if constexpr (std::is_constructible_v<MatrixArg<N, P, T>, Noise>) return model.noise;
-    else return model.noise(to_eigen(core.mean()), dt);
+    if constexpr (std::is_constructible_v<MatrixArg<N, P, T>, Noise>)
+      return model.noise;
+    else
+      return model.noise(to_eigen(core.mean()), dt);
   }();
   if (!fit.fits) return Status::wrong_size;
   if (const Status status = load(step.B, B, n, core.process().count()); status != Status::ok) return status;

@@ -49,7 +49,7 @@ class PreparedSensor {
   /// y - C x, for a linear model.
   template <class U, class Values>
   HVKF_INLINE Small<U, M> innovation(const Values& y, const Mat<U, N>& x) const {
-    return Small<U, M>::from(size(), [&](int i) { return y(i) - dot(Ct_, i, x, 0); });
+    return Small<U, M>::from(size(), [&](int i) HVKF_LAMBDA { return y(i) - dot(Ct_, i, x, 0); });
   }
 
   /// Fills in z, not yet whitened, from the model linearised at the core's mean plus `shift`.
@@ -70,14 +70,14 @@ class PreparedSensor {
       }();
       if (!fit.fits) return Status::wrong_size;
       z.Ct = fit.slope;
-      z.r = Small<T, M>::from(size(), [&](int i) { return y(i) - fit.value(i); });
+      z.r = Small<T, M>::from(size(), [&](int i) HVKF_LAMBDA { return y(i) - fit.value(i); });
       z.extra = fit.extra;
       z.coupled = kSigma;
     }
-    z.r = Small<T, M>::from(size(), [&](int i) { return z.seen[i] ? z.r(i) : T(0); });
+    z.r = Small<T, M>::from(size(), [&](int i) HVKF_LAMBDA { return z.seen[i] ? z.r(i) : T(0); });
     apply_wrap(model().wrap_residual, z.r);
     if constexpr (!kIsLinearSensor<Model>) {
-      z.r = Small<T, M>::from(size(), [&](int i) { return z.r(i) + dot(z.Ct, i, shift, 0); });
+      z.r = Small<T, M>::from(size(), [&](int i) HVKF_LAMBDA { return z.r(i) + dot(z.Ct, i, shift, 0); });
     }
     return Status::ok;
   }

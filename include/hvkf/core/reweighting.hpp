@@ -54,12 +54,20 @@ class Reweighting {
  public:
   /// `prior` must be whole. `w` is null where no process channel is open.
   HVKF_INLINE Reweighting(const Belief<U, N>& prior, const Z& z, SensorFit& v, ProcessFitType* w, const Solver& solver)
-      : prior_(prior), z_(z), v_(v), w_(w), solver_(solver),
-        PCt_(product<Tall>(prior.P, rows(), z.Ct)), S0_(rows(), rows()), inverse_(rows(), rows()) {
-    each_lower<M>(rows(), [&](int i, int j) { S0_.set(i, j, dot(z.Ct, i, PCt_, j)); });
+      : prior_(prior),
+        z_(z),
+        v_(v),
+        w_(w),
+        solver_(solver),
+        PCt_(product<Tall>(prior.P, rows(), z.Ct)),
+        S0_(rows(), rows()),
+        inverse_(rows(), rows()) {
+    each_lower<M>(rows(), [&](int i, int j) HVKF_LAMBDA { S0_.set(i, j, dot(z.Ct, i, PCt_, j)); });
     mirror(S0_);
     if constexpr (kProcess) {
-      if (w_) CB_ = Small<U, M, kNoises>::from(rows(), w_->B.cols(), [&](int i, int j) { return dot(z.Ct, i, w_->B, j); });
+      if (w_)
+        CB_ = Small<U, M, kNoises>::from(rows(), w_->B.cols(),
+                                         [&](int i, int j) HVKF_LAMBDA { return dot(z.Ct, i, w_->B, j); });
       if (w_) keep_observed(CB_, w_->seen);
     }
     if constexpr (kGeneral) {
@@ -132,18 +140,26 @@ class Reweighting {
     return false;
   }
   bool starts_from_zero() const {
-    if constexpr (Solver::kMeanField) return true; else return kGeneral && solver_.start_from_zero;
+    if constexpr (Solver::kMeanField)
+      return true;
+    else
+      return kGeneral && solver_.start_from_zero;
   }
   bool reweights() const {
-    if constexpr (Solver::kMeanField) return true; else return kGeneral && solver_.reweighted_covariance;
+    if constexpr (Solver::kMeanField)
+      return true;
+    else
+      return kGeneral && solver_.reweighted_covariance;
   }
   template <class Fit>
-  const auto& believed(const Fit& fit) const { return reweights() ? fit.variance : fit.scale; }
+  const auto& believed(const Fit& fit) const {
+    return reweights() ? fit.variance : fit.scale;
+  }
 
   /// A channel is observed where its column of G is not zero.
   template <class Columns, class Seen>
   void keep_observed(const Columns& G, Seen& seen) const {
-    each<Columns::kCols>(G.cols(), [&](int j) { seen[j] = seen[j] && U(T(0)) < dot(G, j, G, j); });
+    each<Columns::kCols>(G.cols(), [&](int j) HVKF_LAMBDA { seen[j] = seen[j] && U(T(0)) < dot(G, j, G, j); });
   }
 
   template <int Size>
@@ -158,7 +174,7 @@ class Reweighting {
         auto inverse = z_.noise(Small<U, M>::constant(rows(), U(T(1))));
         invert_definite(inverse);
         const auto alpha = product<Small<U, M>>(inverse, 1, z_.r);
-        return Small<U, M>::from(rows(), [&](int i) { return dot(z_.G, i, alpha, 0); });
+        return Small<U, M>::from(rows(), [&](int i) HVKF_LAMBDA { return dot(z_.G, i, alpha, 0); });
       }
     }
     return z_.r;
@@ -170,7 +186,8 @@ class Reweighting {
     const auto variances = fit.rules.template variances<kGeneral>(fit.predicted, squares, fit.seen);
     if (!spans_rows) return variances;
     constexpr T kLargestRatio = sizeof(T) == sizeof(float) ? T(1e5) : T(1e11);
-    return variances.zip(fit.scale, [](const U& variance, const U& scale) { return at_most(variance, scale * kLargestRatio); });
+    return variances.zip(fit.scale,
+                         [](const U& variance, const U& scale) { return at_most(variance, scale * kLargestRatio); });
   }
 
   Small<U, kNoises> excess() const { return w_->variance - w_->scale; }
@@ -179,7 +196,8 @@ class Reweighting {
     if constexpr (kGeneral) {
       return S0_ + z_.noise(variances);
     } else {
-      return Square::from(rows(), rows(), [&](int i, int j) { return i == j ? S0_(i, i) + variances(i) : S0_(i, j); });
+      return Square::from(rows(), rows(),
+                          [&](int i, int j) HVKF_LAMBDA { return i == j ? S0_(i, i) + variances(i) : S0_(i, j); });
     }
   }
 
@@ -201,11 +219,16 @@ class Reweighting {
     inverse_ = reweighted_spread();
     const Mask<U> definite = invert_definite(inverse_);
     alpha_ = product<Small<U, M>>(inverse_, 1, z_.r);
-    v_.residual = Small<U, M>::from(rows(), [&](int i) {
-      if constexpr (kGeneral) return v_.variance(i) * dot(z_.G, i, alpha_, 0); else return v_.variance(i) * alpha_(i);
+    v_.residual = Small<U, M>::from(rows(), [&](int i) HVKF_LAMBDA {
+      if constexpr (kGeneral)
+        return v_.variance(i) * dot(z_.G, i, alpha_, 0);
+      else
+        return v_.variance(i) * alpha_(i);
     });
     if constexpr (kProcess) {
-      if (w_) w_->residual = Small<U, kNoises>::from(CB_.cols(), [&](int i) { return w_->variance(i) * dot(CB_, i, alpha_, 0); });
+      if (w_)
+        w_->residual = Small<U, kNoises>::from(
+            CB_.cols(), [&](int i) HVKF_LAMBDA { return w_->variance(i) * dot(CB_, i, alpha_, 0); });
     }
     return definite;
   }
@@ -213,13 +236,13 @@ class Reweighting {
   /// Takes new λ from the residuals, unless they have settled. In a batch, each track stops on its own.
   HVKF_INLINE bool next_variances() {
     Mask<U> moving = U(T(1)) < U(T(0));
-    const auto compare = [&](const auto& next, const auto& last) {
+    const auto compare = [&](const auto& next, const auto& last) HVKF_LAMBDA {
       using std::abs;
-      each<std::remove_cvref_t<decltype(next)>::kRows>(next.rows(), [&](int i) {
+      each<std::remove_cvref_t<decltype(next)>::kRows>(next.rows(), [&](int i) HVKF_LAMBDA {
         moving = either(moving, last(i) * solver_.tolerance < abs(next(i) - last(i)));
       });
     };
-    const auto take = [&](const U& next, const U& last) { return select(moving, next, last); };
+    const auto take = [&](const U& next, const U& last) HVKF_LAMBDA { return select(moving, next, last); };
     const auto next_v = reweigh<M>(v_, Solver::kMeanField ? sensor_errors() : squares(v_.residual), is_coupled());
     compare(next_v, v_.variance);
     if constexpr (kProcess) {
@@ -240,9 +263,12 @@ class Reweighting {
     const Columns H = scale_columns(SG, fit.variance);
     const auto SH = product<Columns>(reweights() ? reweighted_spread() : predicted_spread(), H.cols(), H);
     const auto& tau = believed(fit);
-    return Small<U, Columns::kCols>::from(H.cols(), [&](int i) {
+    return Small<U, Columns::kCols>::from(H.cols(), [&](int i) HVKF_LAMBDA {
       U own;
-      if constexpr (std::is_same_v<Map, NoAddend>) own = H(i, i); else own = dot(G, i, H, i);
+      if constexpr (std::is_same_v<Map, NoAddend>)
+        own = H(i, i);
+      else
+        own = dot(G, i, H, i);
       return fit.residual(i) * fit.residual(i) + (tau(i) - (tau(i) + tau(i)) * own) + dot(H, i, SH, i);
     });
   }

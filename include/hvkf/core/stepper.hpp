@@ -36,8 +36,10 @@ class Stepper {
   }
 
   HVKF_INLINE Status predict(const Transition<T, N, P>& step, const Mat<T, N>& drive, const Clock<T>& then) {
-    if (const Status status = core.predict(step, drive, then, recorder); status != Status::ok) [[unlikely]] return status;
-    if (diffuse.any()) [[unlikely]] diffuse.propagate(step.A);
+    if (const Status status = core.predict(step, drive, then, recorder); status != Status::ok) [[unlikely]]
+      return status;
+    if (diffuse.any()) [[unlikely]]
+      diffuse.propagate(step.A);
     latest_B = step.B;
     clock = then;
     clock_set = true;
@@ -62,18 +64,21 @@ class Stepper {
 
   /// The common case runs inline: a linear sensor, a whole measurement, and nothing else in play.
   template <class Model, class SensorChannels, int M>
-  HVKF_INLINE Update<M, T> update(const PreparedSensor<Model>& sensor, SensorChannels& channels, const VectorArg<M, T>& y) {
+  HVKF_INLINE Update<M, T> update(const PreparedSensor<Model>& sensor, SensorChannels& channels,
+                                  const VectorArg<M, T>& y) {
     if constexpr (kIsLinearSensor<Model> && Core::kTakesWhiteMeasurements && !Recorder::kRecords && kFavoursSpeed) {
       if (y.has_size(sensor.size(), 1) && sensor.rows().rows() == states() && core.takes_white(channels) &&
           !diffuse.any() && !sensor.model().wrap_residual) [[likely]] {
         UpdateReport<T, M> report;
         report.innovation = sensor.innovation(y, core.mean());
-        const WhiteMeasurement<T, M, const Mat<T, N, M>&> z{sensor.white_rows(), sensor.whitening().apply(report.innovation),
-                                                            Buffer<bool, M>(sensor.size(), true)};
+        const WhiteMeasurement<T, M, const Mat<T, N, M>&> z{
+            sensor.white_rows(), sensor.whitening().apply(report.innovation), Buffer<bool, M>(sensor.size(), true)};
         if (in_range(z.r)) [[likely]] {
           report.unit = sensor.whitening().unit;
           report.outlier = Small<T, M>(sensor.size());
-          if (const Status status = core.correct(z, channels, clock, recorder, report); status != Status::ok) [[unlikely]] return status;
+          if (const Status status = core.correct(z, channels, clock, recorder, report); status != Status::ok)
+              [[unlikely]]
+            return status;
           settle();
           return Update<M, T>(std::move(report));
         }
@@ -83,8 +88,8 @@ class Stepper {
   }
 
   template <class Model, class SensorChannels, int M>
-  HVKF_OUTLINE Update<M, T> update(const PreparedSensor<Model>& sensor, SensorChannels& channels, const VectorArg<M, T>& y,
-                                   const Sample<M, T>& sample) {
+  HVKF_OUTLINE Update<M, T> update(const PreparedSensor<Model>& sensor, SensorChannels& channels,
+                                   const VectorArg<M, T>& y, const Sample<M, T>& sample) {
     const int m = sensor.size();
     Measurement<T, N, M> z{};
     Whitening<T, M> own_noise;
@@ -96,7 +101,9 @@ class Stepper {
     UpdateReport<T, M> report;
     const auto linearise = [&](const Mat<T, N>& shift, bool first) {
       if (const Status fault = sensor.linearise(z, y, core, shift); fault != Status::ok) return fault;
-      if (first) report.innovation = Small<T, M>::from(m, [&](int i) { return z.seen[i] ? z.r(i) : std::numeric_limits<T>::quiet_NaN(); });
+      if (first)
+        report.innovation =
+            Small<T, M>::from(m, [&](int i) { return z.seen[i] ? z.r(i) : std::numeric_limits<T>::quiet_NaN(); });
       whiten(z, whitening);
       if (!all_finite(z.Ct) || !all_finite(z.r)) return Status::non_finite;
       return in_range(z.r) ? Status::ok : Status::overflow;
@@ -116,7 +123,8 @@ class Stepper {
 
  private:
   template <class Model, class SensorChannels, int M>
-  HVKF_OUTLINE Update<M, T> update_whole(const PreparedSensor<Model>& sensor, SensorChannels& channels, const VectorArg<M, T>& y) {
+  HVKF_OUTLINE Update<M, T> update_whole(const PreparedSensor<Model>& sensor, SensorChannels& channels,
+                                         const VectorArg<M, T>& y) {
     return update(sensor, channels, y, Sample<M, T>{});
   }
 
@@ -127,7 +135,8 @@ class Stepper {
   }
 
   HVKF_INLINE void settle() {
-    if (wrap) [[unlikely]] wrap_mean();
+    if (wrap) [[unlikely]]
+      wrap_mean();
     if constexpr (Recorder::kRecords) recorder.reached(core.mean());
   }
 
@@ -166,7 +175,8 @@ class Stepper {
 
   /// Gauss-Newton steps: under Iterated, and under Extended where the mean is only a guess at an unknown state.
   template <class Method, int M, class SensorChannels, class Linearise>
-  Status relinearise(const Method& method, const Measurement<T, N, M>& z, SensorChannels& channels, const Linearise& linearise) {
+  Status relinearise(const Method& method, const Measurement<T, N, M>& z, SensorChannels& channels,
+                     const Linearise& linearise) {
     const bool starts = meets_unknown(z);
     Iterated<T> limits{.max_iterations = starts && !kIsSigmaPoint<Method> ? 20 : 1};
     if constexpr (kIsIterated<Method>) limits = method;
@@ -218,7 +228,9 @@ class Stepper {
     report.passes = 1;
     report.started = true;
     if constexpr (Recorder::kRecords) {
-      recorder.corrected(Correction<T, N, P, M>{z, {scales, scales, scales, z.seen}, ChannelOutcome<T, P>::unseen(noises()), shift}, channels);
+      recorder.corrected(
+          Correction<T, N, P, M>{z, {scales, scales, scales, z.seen}, ChannelOutcome<T, P>::unseen(noises()), shift},
+          channels);
     }
     return Status::ok;
   }

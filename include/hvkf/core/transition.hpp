@@ -19,8 +19,9 @@ struct Transition {
   template <class Column>
   HVKF_INLINE Column mean(const Column& x, const Mat<T, N>& input) const {
     if constexpr (std::is_same_v<Column, Mat<T, N>>) {
- if (drive_is_mean) [[unlikely]] return input;
-}
+      if (drive_is_mean) [[unlikely]]
+        return input;
+    }
     return product<Column>(A, 1, x, input);
   }
 

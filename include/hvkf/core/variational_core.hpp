@@ -43,7 +43,8 @@ class VariationalCore {
   template <class Recorder>
   HVKF_INLINE Status predict(const Transition<T, N, P>& step, const Mat<T, N>& drive, const Clock<T>& now,
                              Recorder& recorder) {
-    if (!Recorder::kRecords && process_.nominal()) [[likely]] return advance(step, drive, step.nominal);
+    if (!Recorder::kRecords && process_.nominal()) [[likely]]
+      return advance(step, drive, step.nominal);
     return predict_scaled(step, drive, now, recorder);
   }
 
@@ -69,19 +70,22 @@ class VariationalCore {
   template <class Z, int M, class SensorChannels, class Recorder>
   HVKF_INLINE Status correct(const Z& z, SensorChannels& sensor, const Clock<T>& now, Recorder& recorder,
                              UpdateReport<T, M>& report) {
-    static_assert(requires { sensor.rules(); },
-                  "hvkf: a sensor with policy::Auto needs a filter with policy::Auto; to keep the process noise "
-                  "fixed, set that filter's process.active to false");
+    static_assert(
+        requires { sensor.rules(); },
+        "hvkf: a sensor with policy::Auto needs a filter with policy::Auto; to keep the process noise "
+        "fixed, set that filter's process.active to false");
     constexpr bool kGeneral = Z::kGeneral;
     if (kGeneral && sensor.learns() && check_solver(solver_, true) != Status::ok) return Status::invalid_solver;
     belief_.make_whole();
     auto v = sensor_fit<kGeneral, M>(z, sensor, now);
     auto w = process_fit<kGeneral>(now);
     auto solver = reweighting<M>(z, v, w);
-    if (!solver.solve()) [[unlikely]] return Status::not_positive_definite;
+    if (!solver.solve()) [[unlikely]]
+      return Status::not_positive_definite;
     const auto shift = solver.shift();
     Belief<T, N> next{belief_.x + shift, solver.covariance()};
-    if (!next.finite()) [[unlikely]] return Status::overflow;
+    if (!next.finite()) [[unlikely]]
+      return Status::overflow;
 
     report.whitened = z.r;
     report.spread = solver.predicted_spread();
@@ -114,7 +118,8 @@ class VariationalCore {
 
   HVKF_INLINE Status advance(const Transition<T, N, P>& step, const Mat<T, N>& drive, const Mat<T, N, N>& Q) {
     Belief<T, N> next{step.mean(belief_.x, drive), propagate(step.A, belief_.P, Q)};
-    if (!next.finite()) [[unlikely]] return Status::overflow;
+    if (!next.finite()) [[unlikely]]
+      return Status::overflow;
     belief_ = std::move(next);
     return Status::ok;
   }
@@ -133,13 +138,15 @@ class VariationalCore {
 
   template <bool General, int M, class Z, class SensorChannels>
   HVKF_INLINE static auto sensor_fit(const Z& z, const SensorChannels& sensor, const Clock<T>& now) {
-    return ChannelFit<T, M, typename SensorChannels::Rules>{sensor.rules(), sensor.template predict<General>(now), z.seen};
+    return ChannelFit<T, M, typename SensorChannels::Rules>{sensor.rules(), sensor.template predict<General>(now),
+                                                            z.seen};
   }
 
   template <bool General>
   HVKF_INLINE auto process_fit(const Clock<T>& now) const {
     if constexpr (General && kProcessAdapts) {
-      return ProcessFit<T, N, P, typename Process::Rules>{{process_.rules(), process_.template predict<true>(now), open_}, B_};
+      return ProcessFit<T, N, P, typename Process::Rules>{
+          {process_.rules(), process_.template predict<true>(now), open_}, B_};
     } else {
       return NoProcessFit{};
     }

@@ -67,7 +67,8 @@ class Window {
       now.start = belief;
       const auto Q = now.transition.noise([&](int i) { return now.process[i].variance; });
       belief = {product<Mat<T, N>>(now.transition.A, 1, belief.x), propagate(now.transition.A, belief.P, Q)};
-      for (int i = 0; i < now.used; ++i) observe_row(belief, now.rows[i].c, now.rows[i].value, now.rows[i].entry.variance);
+      for (int i = 0; i < now.used; ++i)
+        observe_row(belief, now.rows[i].c, now.rows[i].value, now.rows[i].entry.variance);
       belief.x = belief.x - now.shift;
     }
     return belief;

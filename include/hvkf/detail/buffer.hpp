@@ -16,7 +16,7 @@ class Buffer {
   Buffer() = default;
   explicit Buffer(int /*size*/) {}
   Buffer(int /*size*/, const Element& value) {
-    each<Size>(Size, [&](int i) { elements_[i] = value; });
+    each<Size>(Size, [&](int i) HVKF_LAMBDA { elements_[i] = value; });
   }
 
   static constexpr int size() { return Size; }

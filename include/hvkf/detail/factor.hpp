@@ -14,8 +14,8 @@ HVKF_INLINE Mask<U> invert_definite(Small<U, Size, Size>& a) {
   const U zero(ScalarOf<U>(0));
   const U one(ScalarOf<U>(1));
   Mask<U> definite = zero < one;
-  const auto set = [&](int i, int j, const U& value) { i >= j ? a.set(i, j, value) : a.set(j, i, value); };
-  each<size_blocks(Size, 2)>(size_blocks(size, 2), [&](int block) {
+  const auto set = [&](int i, int j, const U& value) HVKF_LAMBDA { i >= j ? a.set(i, j, value) : a.set(j, i, value); };
+  each<size_blocks(Size, 2)>(size_blocks(size, 2), [&](int block) HVKF_LAMBDA {
     const int p = 2 * block;
     const bool pair = p + 1 < size;
     const int q = pair ? p + 1 : p;
@@ -25,17 +25,18 @@ HVKF_INLINE Mask<U> invert_definite(Small<U, Size, Size>& a) {
     const U determinant = pair ? pp * qq - qp * qp : pp;
     definite = definite && zero < pp && zero < determinant;
     const U reciprocal = one / determinant;
-    const auto outside = [&](int i) { return i != p && i != q; };
-    const auto first = Small<U, Size>::from(
-        size, [&](int i) { return (pair ? a.lower(i, p) * qq - a.lower(i, q) * qp : a.lower(i, p)) * reciprocal; });
+    const auto outside = [&](int i) HVKF_LAMBDA { return i != p && i != q; };
+    const auto first = Small<U, Size>::from(size, [&](int i) HVKF_LAMBDA {
+      return (pair ? a.lower(i, p) * qq - a.lower(i, q) * qp : a.lower(i, p)) * reciprocal;
+    });
     const auto second = Small<U, Size>::from(
-        size, [&](int i) { return pair ? (a.lower(i, q) * pp - a.lower(i, p) * qp) * reciprocal : zero; });
-    each_lower<Size>(size, [&](int i, int j) {
+        size, [&](int i) HVKF_LAMBDA { return pair ? (a.lower(i, q) * pp - a.lower(i, p) * qp) * reciprocal : zero; });
+    each_lower<Size>(size, [&](int i, int j) HVKF_LAMBDA {
       if (!outside(i) || !outside(j)) return;
       const U swept = a(i, j) - first(i) * a.lower(j, p);
       a.set(i, j, pair ? swept - second(i) * a.lower(j, q) : swept);
     });
-    each<Size>(size, [&](int i) {
+    each<Size>(size, [&](int i) HVKF_LAMBDA {
       if (!outside(i)) return;
       set(i, p, first(i));
       if (pair) set(i, q, second(i));
@@ -44,7 +45,7 @@ HVKF_INLINE Mask<U> invert_definite(Small<U, Size, Size>& a) {
     if (pair) a.set(q, p, qp * reciprocal);
     if (pair) a.set(q, q, -pp * reciprocal);
   });
-  each_lower<Size>(size, [&](int i, int j) { a.set(i, j, -a(i, j)); });
+  each_lower<Size>(size, [&](int i, int j) HVKF_LAMBDA { a.set(i, j, -a(i, j)); });
   mirror(a);
   return definite;
 }
@@ -85,7 +86,7 @@ template <class T, int Size>
 HVKF_OUTLINE bool invert(Small<T, Size, Size>& a, Small<T, Size>& pivots) {
   const int size = a.rows();
   auto inverse = Small<T, Size, Size>::identity(size);
-  const auto combine = [&](int target, T keep, int source, T add) {
+  const auto combine = [&](int target, T keep, int source, T add) HVKF_LAMBDA {
     for (int j = 0; j < size; ++j) {
       a.set(target, j, keep * a(target, j) + add * a(source, j));
       inverse.set(target, j, keep * inverse(target, j) + add * inverse(source, j));

@@ -2,18 +2,23 @@
 
 #include <Eigen/Core>
 
-// HVKF_INLINE keeps a kernel's operands in registers; HVKF_OUTLINE keeps a rare path out of the way of the common one.
+// HVKF_INLINE, and HVKF_LAMBDA on a loop body, keep a kernel's operands in registers. HVKF_OUTLINE keeps a rare path
+// out of the way of the common one. HVKF_COLD marks set-up code, which is compiled quickly and for size.
 #if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
-#define HVKF_INLINE [[gnu::always_inline, gnu::flatten]] inline
+#define HVKF_INLINE [[gnu::always_inline]] inline
+#define HVKF_LAMBDA __attribute__((always_inline))
 #define HVKF_UNROLL _Pragma("GCC unroll 16")
 #else
 #define HVKF_INLINE inline
+#define HVKF_LAMBDA
 #define HVKF_UNROLL
 #endif
 #if defined(__GNUC__)
 #define HVKF_OUTLINE [[gnu::noinline]]
+#define HVKF_COLD [[gnu::noinline, gnu::cold]]
 #else
 #define HVKF_OUTLINE
+#define HVKF_COLD
 #endif
 
 namespace hvkf::detail {
@@ -47,8 +52,8 @@ HVKF_INLINE void each(int count, Body&& body) {
 /// Calls body(i, j) for every i >= j.
 template <int Size, class Body>
 HVKF_INLINE void each_lower(int count, Body&& body) {
-  each<Size>(count, [&](int j) {
-    each<Size>(count, [&](int i) {
+  each<Size>(count, [&](int j) HVKF_LAMBDA {
+    each<Size>(count, [&](int i) HVKF_LAMBDA {
       if (i >= j) body(i, j);
     });
   });

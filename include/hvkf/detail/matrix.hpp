@@ -37,7 +37,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
   Mat() : Mat(size_or_zero(Rows), size_or_zero(Cols)) {}
   /// All zeros.
   explicit Mat(int rows, int cols = 1) : Mat(rows, cols, Unset{}) {
-    each<size_product(kPackets, Cols)>(packs_.size(), [&](int i) { packs_[i] = zero(); });
+    each<size_product(kPackets, Cols)>(packs_.size(), [&](int i) HVKF_LAMBDA { packs_[i] = zero(); });
   }
   /// For a kernel that goes on to write every packet.
   Mat(int rows, int cols, Unset /*tag*/)
@@ -47,28 +47,28 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
   template <class Entry>
   HVKF_INLINE static Mat from(int rows, int cols, Entry&& entry) {
     Mat out(rows, cols, Unset{});
-    each<Cols>(cols, [&](int j) {
-      if constexpr (Width > 1) each<kPackets>(out.packets(), [&](int p) { out.packet(p, j) = zero(); });
-      each<Rows>(rows, [&](int i) { out.set(i, j, U(entry(i, j))); });
+    each<Cols>(cols, [&](int j) HVKF_LAMBDA {
+      if constexpr (Width > 1) each<kPackets>(out.packets(), [&](int p) HVKF_LAMBDA { out.packet(p, j) = zero(); });
+      each<Rows>(rows, [&](int i) HVKF_LAMBDA { out.set(i, j, U(entry(i, j))); });
     });
     return out;
   }
   /// The column whose entries are entry(i).
   template <class Entry>
   HVKF_INLINE static Mat from(int rows, Entry&& entry) {
-    return from(rows, 1, [&](int i, int /*j*/) { return entry(i); });
+    return from(rows, 1, [&](int i, int /*j*/) HVKF_LAMBDA { return entry(i); });
   }
   /// A copy of another Mat or of an Eigen matrix.
   template <class Other>
   static Mat of(const Other& other) {
     return from(static_cast<int>(other.rows()), static_cast<int>(other.cols()),
-                [&](int i, int j) { return other(i, j); });
+                [&](int i, int j) HVKF_LAMBDA { return other(i, j); });
   }
   static Mat identity(int size) {
     return from(size, size, [](int i, int j) { return ScalarOf<U>(i == j ? 1 : 0); });
   }
   static Mat constant(int rows, const U& value) {
-    return from(rows, [&](int /*i*/) { return value; });
+    return from(rows, [&](int /*i*/) HVKF_LAMBDA { return value; });
   }
 
   int rows() const { return Extent<Rows, 0>::get(); }
@@ -103,7 +103,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
 
   HVKF_INLINE Mat<U, Rows, 1, Width> column(int j) const {
     Mat<U, Rows, 1, Width> out(rows(), 1, {});
-    each<kPackets>(packets(), [&](int p) { out.packet(p) = packet(p, j); });
+    each<kPackets>(packets(), [&](int p) HVKF_LAMBDA { out.packet(p) = packet(p, j); });
     return out;
   }
 
@@ -111,8 +111,8 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
   template <class Operation>
   HVKF_INLINE Mat zip(const Mat& other, Operation&& operation) const {
     Mat out(rows(), cols(), Unset{});
-    each<size_product(kPackets, Cols)>(packs_.size(),
-                                       [&](int i) { out.packs_[i] = operation(packs_[i], other.packs_[i]); });
+    each<size_product(kPackets, Cols)>(
+        packs_.size(), [&](int i) HVKF_LAMBDA { out.packs_[i] = operation(packs_[i], other.packs_[i]); });
     return out;
   }
   HVKF_INLINE Mat operator+(const Mat& other) const {
@@ -122,7 +122,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
     return zip(other, [](const Pack& a, const Pack& b) { return a - b; });
   }
   HVKF_INLINE Mat operator*(const U& factor) const {
-    return zip(*this, [&](const Pack& a, const Pack& /*same*/) { return a * factor; });
+    return zip(*this, [&](const Pack& a, const Pack& /*same*/) HVKF_LAMBDA { return a * factor; });
   }
 
   static Pack zero() {
@@ -165,7 +165,7 @@ bool all_finite(const Matrix& matrix) {
 /// Copies the lower triangle over the upper.
 template <class Square>
 HVKF_INLINE void mirror(Square& matrix) {
-  each_lower<Square::kRows>(matrix.rows(), [&](int i, int j) {
+  each_lower<Square::kRows>(matrix.rows(), [&](int i, int j) HVKF_LAMBDA {
     if (i != j) matrix.set(j, i, matrix(i, j));
   });
 }

@@ -95,7 +95,7 @@ HVKF_INLINE Struct select_members(const Mask<U>& mask, const Struct& yes, const 
     };
     const auto first = std::bit_cast<Members>(yes);
     auto second = std::bit_cast<Members>(no);
-    each<kCount>(kCount, [&](int i) { second.at[i] = select(mask, first.at[i], second.at[i]); });
+    each<kCount>(kCount, [&](int i) HVKF_LAMBDA { second.at[i] = select(mask, first.at[i], second.at[i]); });
     return std::bit_cast<Struct>(second);
   }
 }

@@ -1,6 +1,13 @@
 #pragma once
 
+#include <cmath>
 #include <type_traits>
+
+#if defined(__AVX__)
+#include <immintrin.h>
+#elif defined(__SSE2__)
+#include <emmintrin.h>
+#endif
 
 #include "hvkf/detail/loop.hpp"
 
@@ -54,6 +61,36 @@ HVKF_INLINE T packet_sum(const Packet<T, Width>& packet) {
     Packet<T, Width / 2> halves[2];
     __builtin_memcpy(halves, &packet, sizeof halves);
     return packet_sum<T, Width / 2>(halves[0] + halves[1]);
+  }
+}
+
+/// Compilers will not vectorise std::sqrt while it may set errno, so x86 gets its own instruction.
+template <class T, int Width>
+HVKF_INLINE Packet<T, Width> packet_sqrt(Packet<T, Width> packet) {
+  [[maybe_unused]] constexpr bool kDouble = std::is_same_v<T, double>;
+  if constexpr (Width == 1) {
+    return std::sqrt(packet);
+#if defined(__AVX512F__)
+  } else if constexpr (sizeof packet == 64 && kDouble) {
+    return _mm512_maskz_sqrt_pd(0xff, packet);
+  } else if constexpr (sizeof packet == 64) {
+    return _mm512_maskz_sqrt_ps(0xffff, packet);
+#endif
+#if defined(__AVX__)
+  } else if constexpr (sizeof packet == 32 && kDouble) {
+    return _mm256_sqrt_pd(packet);
+  } else if constexpr (sizeof packet == 32) {
+    return _mm256_sqrt_ps(packet);
+#endif
+#if defined(__SSE2__)
+  } else if constexpr (sizeof packet == 16 && kDouble) {
+    return _mm_sqrt_pd(packet);
+  } else if constexpr (sizeof packet == 16) {
+    return _mm_sqrt_ps(packet);
+#endif
+  } else {
+    for (int i = 0; i < Width; ++i) packet[i] = std::sqrt(packet[i]);
+    return packet;
   }
 }
 

@@ -30,21 +30,22 @@ HVKF_INLINE Out product(const Left& left, int cols, const Right& right, const Ad
   // A long loop needs several independent sums to hide their latency; an unrolled one has them already.
   constexpr int kTile = Out::kCols == kDynamic || Out::kCols > 8 ? 4 : 1;
   Out out(left.rows(), cols, {});
-  each<size_blocks(Out::kCols, kTile)>(size_blocks(cols, kTile), [&](int tile) {
-    const auto column = [&](int t) { return tile * kTile + t < cols ? tile * kTile + t : cols - 1; };
-    each<Out::kPackets>(out.packets(), [&](int p) {
+  each<size_blocks(Out::kCols, kTile)>(size_blocks(cols, kTile), [&](int tile) HVKF_LAMBDA {
+    const auto column = [&](int t) HVKF_LAMBDA { return tile * kTile + t < cols ? tile * kTile + t : cols - 1; };
+    each<Out::kPackets>(out.packets(), [&](int p) HVKF_LAMBDA {
       Pack sums[kTile];
-      each<kTile>(kTile, [&](int t) { sums[t] = Out::zero(); });
+      each<kTile>(kTile, [&](int t) HVKF_LAMBDA { sums[t] = Out::zero(); });
       if (Wanted == Part::whole || (p + 1) * Out::kWidth > tile * kTile) {
-        if constexpr (kAdds) each<kTile>(kTile, [&](int t) { sums[t] = Pack(operand<Out>(addend, p, column(t))); });
-        each<Left::kCols>(left.cols(), [&](int k) {
-          each<kTile>(kTile, [&](int t) {
+        if constexpr (kAdds)
+          each<kTile>(kTile, [&](int t) HVKF_LAMBDA { sums[t] = Pack(operand<Out>(addend, p, column(t))); });
+        each<Left::kCols>(left.cols(), [&](int k) HVKF_LAMBDA {
+          each<kTile>(kTile, [&](int t) HVKF_LAMBDA {
             const Pack term(operand<Out>(left, p, k) * right(k, column(t)));
             sums[t] = !kAdds && Left::kCols != kDynamic && Left::kCols <= 16 && k == 0 ? term : sums[t] + term;
           });
         });
       }
-      each<kTile>(kTile, [&](int t) { out.packet(p, column(t)) = sums[t]; });
+      each<kTile>(kTile, [&](int t) HVKF_LAMBDA { out.packet(p, column(t)) = sums[t]; });
     });
   });
   return out;
@@ -52,15 +53,16 @@ HVKF_INLINE Out product(const Left& left, int cols, const Right& right, const Ad
 
 template <class Matrix>
 HVKF_INLINE auto transposed(const Matrix& matrix) {
-  return [&matrix](int i, int j) { return matrix(j, i); };
+  return [&matrix](int i, int j) HVKF_LAMBDA { return matrix(j, i); };
 }
 
 /// matrix * diag(factors).
 template <class Matrix, class Factors>
 HVKF_INLINE Matrix scale_columns(const Matrix& matrix, const Factors& factors) {
   Matrix out(matrix.rows(), matrix.cols(), {});
-  each<Matrix::kCols>(matrix.cols(), [&](int j) {
-    each<Matrix::kPackets>(matrix.packets(), [&](int p) { out.packet(p, j) = matrix.packet(p, j) * factors(j); });
+  each<Matrix::kCols>(matrix.cols(), [&](int j) HVKF_LAMBDA {
+    each<Matrix::kPackets>(matrix.packets(),
+                           [&](int p) HVKF_LAMBDA { out.packet(p, j) = matrix.packet(p, j) * factors(j); });
   });
   return out;
 }
@@ -78,7 +80,7 @@ template <class A, class B>
 HVKF_INLINE typename B::Number dot(const A& a, int i, const B& b, int j) {
   if (B::kRows <= 0 && b.rows() == 0) return typename B::Number(ScalarOf<typename B::Number>(0));
   typename B::Pack sum = operand<B>(a, 0, i) * b.packet(0, j);
-  each<B::kPackets>(b.packets(), [&](int p) {
+  each<B::kPackets>(b.packets(), [&](int p) HVKF_LAMBDA {
     if (p > 0) sum = sum + operand<B>(a, p, i) * b.packet(p, j);
   });
   return packet_sum<typename B::Number, B::kWidth>(sum);

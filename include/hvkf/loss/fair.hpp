@@ -16,11 +16,15 @@ struct Fair {
 
   template <class U>
   U cost(U u) const {
-    using std::log1p; using std::sqrt; const U a = sqrt(u) / c; return c * c * (a - log1p(a));
+    using std::log1p;
+    using std::sqrt;
+    const U a = sqrt(u) / c;
+    return c * c * (a - log1p(a));
   }
   template <class U>
   U weight(U u) const {
-    using std::sqrt; return c / (c + sqrt(u));
+    using std::sqrt;
+    return c / (c + sqrt(u));
   }
 };
 

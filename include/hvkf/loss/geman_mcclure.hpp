@@ -20,7 +20,8 @@ struct GemanMcClure {
   }
   template <class U>
   U weight(U u) const {
-    const U root = c * c / (c * c + u); return root * root;
+    const U root = c * c / (c * c + u);
+    return root * root;
   }
 };
 

@@ -16,11 +16,13 @@ struct SmoothedHuber {
 
   template <class U>
   U cost(U u) const {
-    using std::sqrt; return u / (sqrt(T(1) + u / (c * c)) + T(1));
+    using std::sqrt;
+    return u / (sqrt(T(1) + u / (c * c)) + T(1));
   }
   template <class U>
   U weight(U u) const {
-    using std::sqrt; return T(1) / sqrt(T(1) + u / (c * c));
+    using std::sqrt;
+    return T(1) / sqrt(T(1) + u / (c * c));
   }
 };
 

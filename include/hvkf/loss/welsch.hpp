@@ -16,11 +16,13 @@ struct Welsch {
 
   template <class U>
   U cost(U u) const {
-    using std::expm1; return -c * c * expm1(-u / (2 * c * c));
+    using std::expm1;
+    return -c * c * expm1(-u / (2 * c * c));
   }
   template <class U>
   U weight(U u) const {
-    using std::exp; return exp(-u / (2 * c * c));
+    using std::exp;
+    return exp(-u / (2 * c * c));
   }
 };
 

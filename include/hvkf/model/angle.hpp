@@ -19,7 +19,8 @@ T wrap_angle(T angle, std::type_identity_t<T> half_turn = std::numbers::pi_v<T>)
 template <int... Indices>
 inline constexpr auto angles_at = [](auto& vector) {  // NOLINT(readability-identifier-naming): called like a function
   static_assert(((Indices >= 0 && (std::remove_cvref_t<decltype(vector)>::RowsAtCompileTime == Dynamic ||
-                                   Indices < std::remove_cvref_t<decltype(vector)>::RowsAtCompileTime)) && ...),
+                                   Indices < std::remove_cvref_t<decltype(vector)>::RowsAtCompileTime)) &&
+                 ...),
                 "hvkf: angles_at names an index that the vector does not have");
   ((Indices < vector.size() ? void(vector[Indices] = wrap_angle(vector[Indices])) : void()), ...);
 };

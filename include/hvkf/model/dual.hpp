@@ -24,7 +24,9 @@ struct Dual {
   friend Dual operator+(Dual a, Dual b) { return {a.value + b.value, a.slope + b.slope}; }
   friend Dual operator-(Dual a, Dual b) { return {a.value - b.value, a.slope - b.slope}; }
   friend Dual operator*(Dual a, Dual b) { return {a.value * b.value, a.slope * b.value + a.value * b.slope}; }
-  friend Dual operator/(Dual a, Dual b) { return {a.value / b.value, (a.slope - a.value / b.value * b.slope) / b.value}; }
+  friend Dual operator/(Dual a, Dual b) {
+    return {a.value / b.value, (a.slope - a.value / b.value * b.slope) / b.value};
+  }
   Dual& operator+=(Dual other) { return *this = *this + other; }
   Dual& operator-=(Dual other) { return *this = *this - other; }
   Dual& operator*=(Dual other) { return *this = *this * other; }

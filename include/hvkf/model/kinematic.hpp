@@ -18,7 +18,9 @@ struct Kinematic {
   T density = 1;                          ///< Of the white noise: m²/s³ for constant velocity in metres and seconds.
   int axes = detail::size_or_zero(Axes);  ///< To be given where Axes is Dynamic.
 
-  bool valid() const { return (density == 0 || detail::is_positive(density)) && axes > 0 && detail::sizes_agree(Axes, axes); }
+  bool valid() const {
+    return (density == 0 || detail::is_positive(density)) && axes > 0 && detail::sizes_agree(Axes, axes);
+  }
 
   LinearProcess<kStates, kStates, T> discretise(T dt) const {
     // For a unit step, Qᵢⱼ = 1 / (a! b! (a + b + 1)) with a, b the orders above i, j. These are its Cholesky factors.
@@ -59,7 +61,8 @@ struct Kinematic {
   }
 
   LinearSensor<kStates, Axes, T> sensor(int derivative, T sd) const {
-    LinearSensor<kStates, Axes, T> model{.C = Matrix<Axes, kStates, T>::Zero(count(), states()), .D = zeros<Axes>(count())};
+    LinearSensor<kStates, Axes, T> model{.C = Matrix<Axes, kStates, T>::Zero(count(), states()),
+                                         .D = zeros<Axes>(count())};
     for (int axis = 0; axis < count(); ++axis) {
       model.C(axis, derivative * count() + axis) = 1;
       model.D(axis, axis) = sd;

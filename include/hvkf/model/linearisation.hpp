@@ -67,7 +67,8 @@ bool read_returned(const Returned& returned, Out& out, const Part& part) {
     const auto& values = returned.eval();
     for (int i = 0; i < out.rows(); ++i) out.set(i, part(values(i)));
   } else {
-    static_assert(sizes_agree(1, Out::kRows), "hvkf: the model's function returns one number, where a vector is needed");
+    static_assert(sizes_agree(1, Out::kRows),
+                  "hvkf: the model's function returns one number, where a vector is needed");
     if (out.rows() != 1) return false;
     out.set(0, part(returned));
   }
@@ -90,14 +91,16 @@ LinearFit<T, N, M> tangent(const Function& f, const Mat<T, N>& x, int rows, cons
   if constexpr (requires(const Vector<N, T>& at) { f.jacobian(at, inputs...); }) {
     const Vector<N, T> at = to_eigen(x);
     const MatrixArg<M, N, T> jacobian = f.jacobian(at, inputs...);
-    fit.fits = jacobian.has_size(rows, n) && read_returned(f(at, inputs...), fit.value, [](auto v) { return static_cast<T>(v); });
+    fit.fits = jacobian.has_size(rows, n) &&
+               read_returned(f(at, inputs...), fit.value, [](auto v) { return static_cast<T>(v); });
     if (fit.fits) fit.slope = Mat<T, N, M>::from(n, rows, transposed(jacobian));
   } else {
     Vector<N, Dual<T>> at;
     at.resize(n);
-    static_assert(requires { f(std::as_const(at), inputs...); },
-                  "hvkf: to be differentiated, the model's function must take `const auto& x` (then dt and the inputs, "
-                  "for a process); otherwise give it a Jacobian with with_jacobian(), or use SigmaPoint");
+    static_assert(
+        requires { f(std::as_const(at), inputs...); },
+        "hvkf: to be differentiated, the model's function must take `const auto& x` (then dt and the inputs, "
+        "for a process); otherwise give it a Jacobian with with_jacobian(), or use SigmaPoint");
     Small<T, M> slopes(rows);
     for (int j = 0; fit.fits && j < n; ++j) {
       for (int i = 0; i < n; ++i) at[i] = {x(i), T(i == j ? 1 : 0)};
@@ -118,7 +121,8 @@ LinearFit<T, N, M> regress(const Function& f, const Belief<T, N>& belief, T kapp
   LinearFit<T, N, M> fit{Small<T, M>(rows), Mat<T, N, M>(n, rows), Small<T, M, M>(rows, rows)};
   const auto factor = cholesky(belief.P);
   const auto value_at = [&](int direction, T distance) {
-    const Vector<N, T> at = to_eigen(Small<T, N>::from(n, [&](int i) { return belief.x(i) + distance * factor(i, direction); }));
+    const Vector<N, T> at =
+        to_eigen(Small<T, N>::from(n, [&](int i) { return belief.x(i) + distance * factor(i, direction); }));
     Small<T, M> value(rows);
     fit.fits = read_returned(f(at, inputs...), value, [](auto v) { return static_cast<T>(v); }) && fit.fits;
     return value;
@@ -148,7 +152,8 @@ LinearFit<T, N, M> regress(const Function& f, const Belief<T, N>& belief, T kapp
   }
   fit.value = centre + bias;
   const auto left = Small<T, M, N>::from(rows, n, [&](int i, int j) { return bends(i, j) - bias(i); });
-  fit.extra = gram(left, [&](int /*j*/) { return weight; }, gram(bias, [&](int /*j*/) { return kappa * weight; }));
+  fit.extra = gram(
+      left, [&](int /*j*/) { return weight; }, gram(bias, [&](int /*j*/) { return kappa * weight; }));
   return fit;
 }
 

@@ -47,10 +47,9 @@ auto nonlinear_process(Function f, const Noise& noise, Linearisation linearisati
 }
 
 template <int N, int M, class T = double, class Function, class Linearisation = Extended>
-NonlinearSensor<N, M, Function, Linearisation, T> nonlinear_sensor(Function h,
-                                                                   const std::type_identity_t<MatrixArg<M, M, T>>& D,
-                                                                   Linearisation linearisation = {},
-                                                                   std::type_identity_t<Wrap<M, T>> wrap_residual = nullptr) {
+NonlinearSensor<N, M, Function, Linearisation, T> nonlinear_sensor(
+    Function h, const std::type_identity_t<MatrixArg<M, M, T>>& D, Linearisation linearisation = {},
+    std::type_identity_t<Wrap<M, T>> wrap_residual = nullptr) {
   static_assert(std::is_same_v<Linearisation, detail::Rebind<Linearisation, T>>,
                 "hvkf: the linearisation has another scalar type than the sensor, as in SigmaPoint<double> with float");
   return {std::move(h), D, linearisation, wrap_residual};
@@ -65,7 +64,8 @@ struct WithJacobian : Function {
 
 }  // namespace detail
 
-/// A lambda or functor with its Jacobian, which takes the same arguments. A functor may have a member jacobian() instead.
+/// A lambda or functor with its Jacobian, which takes the same arguments. A functor may have a member jacobian()
+/// instead.
 template <class Function, class Jacobian>
 auto with_jacobian(Function function, Jacobian jacobian) {
   return detail::WithJacobian<Function, Jacobian>{std::move(function), std::move(jacobian)};

@@ -43,7 +43,8 @@ namespace detail {
 
 /// Gauss-Newton under a Cauchy loss whose width shrinks to the noise. Returns the cost, or nothing if x is not fixed.
 template <int Axes, class T>
-std::optional<T> descend_to_fix(const std::vector<RangeSample<Axes, T>>& samples, T sd, T width, Estimate<Axes, T>& fix) {
+std::optional<T> descend_to_fix(const std::vector<RangeSample<Axes, T>>& samples, T sd, T width,
+                                Estimate<Axes, T>& fix) {
   const int axes = static_cast<int>(fix.x.size());
   T cost = 0;
   for (int iteration = 0; iteration < 60; ++iteration) {
@@ -55,7 +56,8 @@ std::optional<T> descend_to_fix(const std::vector<RangeSample<Axes, T>>& samples
       const T miss = sample.range - sample.to(fix.x);
       const T excess = miss * miss / (width * width);
       const auto slope = Small<T, Axes>::from(axes, sample.to.jacobian(fix.x));
-      normal = gram(slope, [&](int /*j*/) { return 1 / (1 + excess); }, normal);
+      normal = gram(
+          slope, [&](int /*j*/) { return 1 / (1 + excess); }, normal);
       pull = pull + slope * (miss / (1 + excess));
       cost += std::log1p(excess);
     }
@@ -73,7 +75,8 @@ std::optional<T> descend_to_fix(const std::vector<RangeSample<Axes, T>>& samples
 /// The position that best explains some ranges of noise `sd`, a few of which may be wrong: a start for a filter.
 /// Nothing if they do not fix it. With fewer than Axes + 1 anchors, or all in a line, its mirror image fits as well.
 template <int Axes, class T>
-std::optional<Estimate<Axes, T>> trilaterate(const std::vector<RangeSample<Axes, T>>& samples, std::type_identity_t<T> sd) {
+std::optional<Estimate<Axes, T>> trilaterate(const std::vector<RangeSample<Axes, T>>& samples,
+                                             std::type_identity_t<T> sd) {
   if (samples.empty() || !detail::is_positive(sd)) return std::nullopt;
   const auto axes = samples.front().to.anchor.size();
   const T share = 1 / static_cast<T>(samples.size());

@@ -13,7 +13,9 @@ template <int N, int P, class T>
 LinearProcess<N, N, T> whole_covariance(const LinearProcess<N, P, T>& step, const Estimate<N, T>& from) {
   using Square = detail::Mat<T, N, N>;
   const int n = static_cast<int>(from.x.size());
-  const auto fits = [](const auto& given, auto rows, auto cols) { return !given.given() || given.has_size(rows, cols); };
+  const auto fits = [](const auto& given, auto rows, auto cols) {
+    return !given.given() || given.has_size(rows, cols);
+  };
   if (!fits(step.A, n, n) || !fits(step.B, n, step.B.cols()) || !fits(step.drive, n, 1)) {
     return {.A = Matrix<Dynamic, Dynamic, T>()};  // predict() reports wrong_size
   }

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <cmath>
+
+#include "hvkf/core/transition.hpp"
+#include "hvkf/self_tuning/mixture.hpp"
+#include "hvkf/self_tuning/sensor_channels.hpp"
+
+namespace hvkf::detail {
+
+/// The hypothesis that the state has jumped. A surprising sample starts a second filter that believes it. That filter
+/// has no say until it has predicted a run of samples far better than the first, and then it takes over.
+template <class T, int N>
+class Challenger {
+ public:
+  bool running() const { return running_; }
+  const Belief<T, N>& belief() const { return mixture_.modes[0]; }
+  void drop() { running_ = false; }
+  void reset() { *this = {}; }
+
+  /// Whether this is a channel's noise as the latest winner saw it, which the channel has yet to take up.
+  bool won_with(const RivalNoise<T>& rival) const { return rival.challenge == winner_ && winner_ != 0; }
+
+  HVKF_OUTLINE void begin(const Belief<T, N>& belief, T process_scale) {
+    mixture_.modes[0] = belief;
+    mixture_.odds.set(0, 1);
+    process_scale_ = process_scale;
+    evidence_ = 0;
+    number_ = number_ + 1 == 0 ? 1 : number_ + 1;
+    running_ = true;
+  }
+
+  template <int P, class Process>
+  HVKF_OUTLINE void predict(const Transition<T, N, P>& step, const Process& process) {
+    Belief<T, N>& belief = mixture_.modes[0];
+    belief.x = product<Mat<T, N>>(step.A, 1, belief.x);
+    belief.P = propagate(step.A, belief.P, step.noise(process.scales_at(process_scale_)));
+  }
+
+  /// Takes in the measurement that gave the filter `outcomes`, and tells whether the challenger has won.
+  /// `sensor` has not learned from it yet.
+  template <int M, class Z>
+  HVKF_OUTLINE bool observe(const Z& z, Channels<T, M, policy::Auto>& sensor, T steps,
+                            const Buffer<RowOutcome<T>, M>& outcomes, int samples_needed) {
+    auto& rivals = sensor.rivals();
+    for (int i = 0; i < sensor.count(); ++i) {
+      if (rivals[i].challenge != number_) rivals[i] = {sensor.learned().noise[i], number_, 0};
+    }
+    Buffer<RowOutcome<T>, M> own(sensor.count(), {});
+    int longest = 0;
+    const auto count_sample = [&](int i) {
+      const bool surprised = sensor.leader(i) >= 0 && outcomes[i].surprise > T(tuning::kSurprise);
+      if (rivals[i].samples == 0 && surprised) loosen(z.Ct.column(i), z.r(i));
+      if (rivals[i].samples > 0 || surprised) longest = at_least(longest, ++rivals[i].samples);
+    };
+    observe_rows(
+        mixture_, z, sensor, steps, own, [&](int i) -> NoiseBelief<T>& { return rivals[i].noise; }, count_sample);
+    for (int i = 0; i < sensor.count(); ++i) {
+      const T least = std::numeric_limits<T>::min();
+      if (rivals[i].samples != 1)
+        evidence_ += std::log(at_least(own[i].likelihood, least)) - std::log(at_least(outcomes[i].likelihood, least));
+    }
+    const bool sound = mixture_.finite();
+    const bool wins = sound && longest >= samples_needed && evidence_ > T(tuning::kJumpEvidence) * T(samples_needed);
+    running_ = sound && longest < samples_needed && evidence_ > -2;
+    if (wins) winner_ = number_;
+    return wins;
+  }
+
+  /// The filter's mean has moved by `shift`.
+  void follow(const Mat<T, N>& shift) { mixture_.modes[0].x = mixture_.modes[0].x - shift; }
+
+ private:
+  /// Each state becomes as uncertain as the move that full belief in this value would make it take.
+  void loosen(const Mat<T, N>& c, T value) {
+    Belief<T, N>& belief = mixture_.modes[0];
+    const auto row = view_row(belief, c, value);
+    if (!(row.variance > 0)) return;
+    const auto move = row.Pc * (row.innovation / row.variance);
+    for (int i = 0; i < move.rows(); ++i) belief.P.set(i, i, belief.P(i, i) + 4 * move(i) * move(i));
+  }
+
+  Mixture<T, N> mixture_;
+  T process_scale_ = 1;
+  T evidence_ = 0;  // the log of the likelihood ratio
+  unsigned number_ = 0;
+  unsigned winner_ = 0;
+  bool running_ = false;
+};
+
+}  // namespace hvkf::detail
