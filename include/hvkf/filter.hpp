@@ -9,6 +9,14 @@
 
 namespace hvkf {
 
+template <int N, int P, class PolicyType, class T, class Solver>
+struct FilterOptions {
+  typename detail::OptionsOfPolicy<PolicyType, P, T, false>::Type process{};
+  Solver solver{};
+  Wrap<N, T> wrap_state = nullptr;  ///< Applied to the state after every step.
+  int noises = 0;                   ///< The number of process channels where P is Dynamic. 0: as many as states.
+};
+
 /// The general filter, over N states and P process noise channels. Either may be Dynamic.
 /// It holds the belief and what it has learned of the process noise; models and sensors are passed to each step.
 /// A refused step changes nothing. With fixed sizes no step allocates, and none ever throws.
@@ -21,16 +29,12 @@ class Filter {
  public:
   using Scalar = T;
   using Solver = detail::Rebind<SolverType, T>;
-  using ProcessOptions = typename detail::OptionsOfPolicy<PolicyType, P, T, false>::Type;
   static constexpr int kStates = N;
   static constexpr int kNoises = P;
-
-  struct Options {
-    ProcessOptions process{};
-    Solver solver{};
-    Wrap<N, T> wrap_state = nullptr;  ///< Applied to the state after every step.
-    int noises = 0;                   ///< The number of process channels where P is Dynamic. 0: as many as states.
-  };
+  /// How a smoother attaches itself.
+  template <class Other>
+  using Recording = Filter<N, P, PolicyType, T, SolverType, Other>;
+  using Options = FilterOptions<N, P, PolicyType, T, Solver>;
 
   /// Where N is Dynamic, the prior's x or P tells the number of states.
   explicit Filter(const Prior<N, T>& prior = {}, const Options& options = {})

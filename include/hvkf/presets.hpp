@@ -18,6 +18,14 @@ using SwHvkf = Policy<TrackedStudentT, SlidingWindow<>>;
 
 }  // namespace policy
 
+template <int N, int P, int M, class PolicyType, class T, class Solver>
+struct PresetOptions {
+  typename detail::OptionsOfPolicy<PolicyType, P, T, false>::Type process{};
+  typename detail::OptionsOfPolicy<PolicyType, M, T, true>::Type sensor{};
+  Solver solver{};
+  Wrap<N, T> wrap_state = nullptr;
+};
+
 /// A Filter that holds one linear process and one linear sensor of M channels, both under the same policy.
 /// It still takes other process models and further sensors, as a Filter does.
 template <int N, int P, int M, class PolicyType, class T = double, class SolverType = MmapSolver<T>,
@@ -27,13 +35,9 @@ class Preset : public Filter<N, P, PolicyType, T, SolverType, Recorder> {
 
  public:
   using OwnSensor = Sensor<LinearSensor<N, M, T>, PolicyType>;
-
-  struct Options {
-    typename Base::ProcessOptions process{};
-    typename OwnSensor::Options sensor{};
-    typename Base::Solver solver{};
-    Wrap<N, T> wrap_state = nullptr;
-  };
+  using Options = PresetOptions<N, P, M, PolicyType, T, typename Base::Solver>;
+  template <class Other>
+  using Recording = Preset<N, P, M, PolicyType, T, SolverType, Other>;
 
   explicit Preset(const LinearModel<N, P, M, T>& model, const Prior<N, T>& prior = {}, const Options& options = {})
       : Base(prior, {process_options(options), options.solver, options.wrap_state, static_cast<int>(model.B.cols())},
@@ -85,7 +89,7 @@ class Preset : public Filter<N, P, PolicyType, T, SolverType, Recorder> {
 
  private:
   /// The window has one length, which is set with the sensor's tracker, or else with the process's.
-  static typename Base::ProcessOptions process_options(const Options& options) {
+  static auto process_options(const Options& options) {
     auto process = options.process;
     if constexpr (detail::kNeedsWindow<PolicyType>) {
       if (options.sensor.tracker.length != decltype(process.tracker){}.length)

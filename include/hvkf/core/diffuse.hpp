@@ -20,10 +20,14 @@ class Diffuse {
   bool any() const { return any_; }
   const Basis& basis() const { return basis_; }
 
-  HVKF_OUTLINE void propagate(const Mat<T, N, N>& A) {
-    basis_ =
-        Basis::from(A.rows(), basis_.cols(), [&](int i, int j) { return along([&](int k) { return A(i, k); }, j); });
-    recount();
+  /// The unknown directions of A x.
+  template <int Rows>
+  HVKF_COLD Diffuse<T, Rows, Directions> through(const Mat<T, Rows, N>& A) const {
+    Small<T, Rows, Directions> moved(A.rows(), basis_.cols());
+    for (int j = 0; j < basis_.cols(); ++j) {
+      for (int i = 0; i < A.rows(); ++i) moved.set(i, j, along([&](int k) { return A(i, k); }, j));
+    }
+    return Diffuse<T, Rows, Directions>(moved);
   }
 
   /// Whether the row c measures an unknown direction.
@@ -61,12 +65,15 @@ class Diffuse {
   /// The covariance as users see it: infinite on the diagonal for a state that is not known yet.
   Matrix<N, N, T> covariance(const Mat<T, N, N>& P) const {
     auto out = to_eigen(mirrored(P));
+    mark(out);
+    return out;
+  }
+  void mark(Matrix<N, N, T>& out) const {
     for (int j = 0; any_ && j < basis_.cols(); ++j) {
       for (int i = 0; i < basis_.rows(); ++i) {
         if (basis_(i, j) != 0) out.coeffRef(i, i) = std::numeric_limits<T>::infinity();
-      }
-    }
-    return out;
+}
+}
   }
 
  private:

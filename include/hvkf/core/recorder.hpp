@@ -29,7 +29,7 @@ struct Correction {
 
 /// A recorder is told of each accepted step, in linear form. Smoothers and the sliding window are recorders:
 ///
-///   began(belief, diffuse, wrap)              the filter was built or reset
+///   began(belief, diffuse, wrap, noises)      the filter was built or reset
 ///   predicted(transition, scales, channels)   with the process channels' scales
 ///   paused()                                  a predict of no length
 ///   corrected(correction, sensor_channels)
@@ -41,7 +41,7 @@ struct NoRecorder {
 
 /// Marks a sensor's channels with where a recorder of whole runs last met them.
 struct Trail {
-  int sensor = -1;
+  int series = -1;
   long long update = -1;
 };
 

@@ -16,6 +16,13 @@ Status check_solver(const Solver& solver, bool tracks) {
   return valid ? Status::ok : Status::invalid_solver;
 }
 
+/// Whether the solver has none of the options that only the general path honours.
+template <class Solver>
+bool is_plain(const Solver& solver) {
+  if constexpr (!Solver::kMeanField) return !solver.start_from_zero && !solver.reweighted_covariance;
+  return true;
+}
+
 /// A set of channels within one update.
 template <class U, int Size, class Rules>
 struct ChannelFit {

@@ -32,14 +32,14 @@ class Stepper {
     latest_B = Mat<T, N, P>(states(), noises());
     clock = {time.value_or(0), 0};
     clock_set = time.has_value();
-    if constexpr (Recorder::kRecords) recorder.began(belief, diffuse, wrap);
+    if constexpr (Recorder::kRecords) recorder.began(belief, diffuse, wrap, noises());
   }
 
   HVKF_INLINE Status predict(const Transition<T, N, P>& step, const Mat<T, N>& drive, const Clock<T>& then) {
     if (const Status status = core.predict(step, drive, then, recorder); status != Status::ok) [[unlikely]]
       return status;
     if (diffuse.any()) [[unlikely]]
-      diffuse.propagate(step.A);
+      forget_through(step.A);
     latest_B = step.B;
     clock = then;
     clock_set = true;
@@ -55,10 +55,7 @@ class Stepper {
   }
 
   void set_mean(const Mat<T, N>& x) {
-    auto belief = core.belief();
-    belief.x = x;
-    core.restart(belief);
-    if constexpr (Recorder::kRecords) recorder.jumped(belief);
+    core.set_mean(x);
     settle();
   }
 
@@ -140,7 +137,9 @@ class Stepper {
     if constexpr (Recorder::kRecords) recorder.reached(core.mean());
   }
 
-  HVKF_OUTLINE void wrap_mean() {
+  HVKF_COLD void forget_through(const Mat<T, N, N>& A) { diffuse = diffuse.through(A); }
+
+HVKF_OUTLINE void wrap_mean() {
     auto x = core.mean();
     apply_wrap(wrap, x);
     core.set_mean(x);

@@ -51,9 +51,7 @@ class VariationalCore {
   /// Whether correct() may be given a WhiteMeasurement.
   template <class SensorChannels>
   bool takes_white(const SensorChannels& sensor) const {
-    bool plain_solver = true;
-    if constexpr (!Solver::kMeanField) plain_solver = !solver_.start_from_zero && !solver_.reweighted_covariance;
-    return plain_solver && !any_open_ && sensor.simple();
+    return is_plain(solver_) && !any_open_ && sensor.simple();
   }
 
   /// The change of the mean that correct() would make.

@@ -45,26 +45,13 @@ class AutoCore {
   template <class Recorder>
   HVKF_OUTLINE Status predict(const Transition<T, N, P>& step, const Mat<T, N>& drive, const Clock<T>& /*now*/,
                               Recorder& recorder) {
-    const auto fixed_noise = step.noise(process_.scales_at(0));
-    const auto active_noise = gram(step.B, [&](int i) { return T(process_.active(i) ? 1 : 0); });
-    const auto moves = process_.moves(step.dt);
-    Mixture<T, N> next = mixture_;
-    for (int j = 0; j < next.count; ++j) {
-      if (next.count > 1) {
-        const auto arriving = moves.column(j);
-        next.odds.set(j, arriving(0) + arriving(1) + arriving(2) + arriving(3));
-        next.modes[j] = mixture_.merged(arriving * (1 / next.odds(j)));
-      }
-      Belief<T, N>& mode = next.modes[j];
-      mode.x = product<Mat<T, N>>(step.A, 1, mode.x);
-      mode.P = propagate(step.A, mode.P, fixed_noise + active_noise * process_.rung(j));
-    }
+    const Mixture<T, N> next = mixture_.predicted(step, process_);
     const auto mean = step.mean(mean_, drive);
     if (!next.finite() || !all_finite(mean)) [[unlikely]]
       return Status::overflow;
+    if (next.count > 1) process_.advance(next.odds, step.dt, mixture_.pull);
     mixture_ = next;
     mean_ = mean;
-    if (next.count > 1) process_.advance(next.odds, step.dt);
     if (challenger_.running()) [[unlikely]]
       challenger_.predict(step, process_);
     if constexpr (Recorder::kRecords) recorder.predicted(step, process_.scales_at(mean_scale()), process_);
@@ -119,7 +106,9 @@ class AutoCore {
                          sensor);
     }
     if (report.jumped) [[unlikely]] {
-      restart({mean_ + challenger_.belief().x, challenger_.belief().P});
+      mixture_ = challenger_.mixture();
+      process_.learned().odds = mixture_.odds;
+      close();
       take_up_winner(sensor, sensor.learned());
       if constexpr (Recorder::kRecords) recorder.jumped(belief());
     }
@@ -167,7 +156,7 @@ class AutoCore {
   HVKF_INLINE bool challenge(const Z& z, Sensor& sensor, const Belief<T, N>& prior, const Attempt<M>& next) {
     for (int i = 0; i < sensor.count() && jump_samples_ > 0 && !challenger_.running(); ++i) {
       if (next.outcomes[i].surprise > T(tuning::kSurprise) && sensor.leader(i) >= 0) [[unlikely]] {
-        challenger_.begin(prior, at_least(mean_scale(), process_.rung(1)));
+        challenger_.begin(prior, mixture_.odds, mixture_.count);
       }
     }
     return challenger_.running() && challenger_.observe(z, sensor, next.steps, next.outcomes, jump_samples_);

@@ -14,27 +14,28 @@ template <class T, int N>
 class Challenger {
  public:
   bool running() const { return running_; }
-  const Belief<T, N>& belief() const { return mixture_.modes[0]; }
+  const Mixture<T, N>& mixture() const { return mixture_; }
   void drop() { running_ = false; }
   void reset() { *this = {}; }
 
   /// Whether this is a channel's noise as the latest winner saw it, which the channel has yet to take up.
   bool won_with(const RivalNoise<T>& rival) const { return rival.challenge == winner_ && winner_ != 0; }
 
-  HVKF_OUTLINE void begin(const Belief<T, N>& belief, T process_scale) {
-    mixture_.modes[0] = belief;
-    mixture_.odds.set(0, 1);
-    process_scale_ = process_scale;
+  HVKF_OUTLINE void begin(const Belief<T, N>& belief, const typename Mixture<T, N>::Odds& odds, int modes) {
+    mixture_.count = modes;
+    const T doubt = T(tuning::kChallengeDoubt);
+    for (int j = 0; j < modes; ++j) {
+      mixture_.modes[j] = belief;
+      mixture_.odds.set(j, odds(j) * (1 - T(modes) * doubt) + doubt);
+    }
     evidence_ = 0;
     number_ = number_ + 1 == 0 ? 1 : number_ + 1;
     running_ = true;
   }
 
-  template <int P, class Process>
-  HVKF_OUTLINE void predict(const Transition<T, N, P>& step, const Process& process) {
-    Belief<T, N>& belief = mixture_.modes[0];
-    belief.x = product<Mat<T, N>>(step.A, 1, belief.x);
-    belief.P = propagate(step.A, belief.P, step.noise(process.scales_at(process_scale_)));
+  template <int P>
+  void predict(const Transition<T, N, P>& step, const ProcessLadder<T, P>& process) {
+    mixture_ = mixture_.predicted(step, process);
   }
 
   /// Takes in the measurement that gave the filter `outcomes`, and tells whether the challenger has won.
@@ -50,7 +51,7 @@ class Challenger {
     int longest = 0;
     const auto count_sample = [&](int i) {
       const bool surprised = sensor.leader(i) >= 0 && outcomes[i].surprise > T(tuning::kSurprise);
-      if (rivals[i].samples == 0 && surprised) loosen(z.Ct.column(i), z.r(i));
+      for (int j = 0; rivals[i].samples == 0 && surprised && j < mixture_.count; ++j) loosen(mixture_.modes[j], z.Ct.column(i), z.r(i));
       if (rivals[i].samples > 0 || surprised) longest = at_least(longest, ++rivals[i].samples);
     };
     observe_rows(
@@ -68,12 +69,11 @@ class Challenger {
   }
 
   /// The filter's mean has moved by `shift`.
-  void follow(const Mat<T, N>& shift) { mixture_.modes[0].x = mixture_.modes[0].x - shift; }
+  void follow(const Mat<T, N>& shift) { mixture_.move_back(shift); }
 
  private:
   /// Each state becomes as uncertain as the move that full belief in this value would make it take.
-  void loosen(const Mat<T, N>& c, T value) {
-    Belief<T, N>& belief = mixture_.modes[0];
+  static void loosen(Belief<T, N>& belief, const Mat<T, N>& c, T value) {
     const auto row = view_row(belief, c, value);
     if (!(row.variance > 0)) return;
     const auto move = row.Pc * (row.innovation / row.variance);
@@ -81,7 +81,7 @@ class Challenger {
   }
 
   Mixture<T, N> mixture_;
-  T process_scale_ = 1;
+  
   T evidence_ = 0;  // the log of the likelihood ratio
   unsigned number_ = 0;
   unsigned winner_ = 0;

@@ -34,6 +34,12 @@ inline constexpr double kOutlierWidth = 10;
 inline constexpr double kOutlierShared = 0.3;
 
 // A jump of the state.
+inline constexpr double kJudge = 1.6;
+inline constexpr double kOutlierSpread = 0.3;
+inline constexpr double kPacePower = 0.5;
+inline constexpr double kPaceCap = 10;
+inline constexpr double kChallengeDoubt = 0.05;
+inline constexpr double kSlideFast = 0.01;
 inline constexpr double kSurprise = 12;
 inline constexpr double kJumpEvidence = 1.2;
 

@@ -2,6 +2,7 @@
 
 #include "hvkf/core/belief.hpp"
 #include "hvkf/self_tuning/noise_ladder.hpp"
+#include "hvkf/self_tuning/process_ladder.hpp"
 
 namespace hvkf::detail {
 
@@ -24,6 +25,7 @@ struct Mixture {
   Belief<T, N> modes[kRoom];
   Odds odds;
   int count = 1;
+T pull = 0;
 
   HVKF_INLINE Mat<T, N> mean(const Odds& weights) const {
     Mat<T, N> sum = modes[0].x * weights(0);
@@ -40,6 +42,27 @@ struct Mixture {
       sum.P = product<Square>(apart * weights(j), n, transposed(apart), sum.P + modes[j].P * weights(j));
     }
     return sum;
+  }
+
+  /// One step of an IMM: mixes the modes, and moves each on under the process noise of its rung.
+  template <int P>
+  HVKF_OUTLINE Mixture predicted(const Transition<T, N, P>& step, const ProcessLadder<T, P>& process) const {
+    const auto fixed_noise = step.noise(process.scales_at(0));
+    const auto active_noise = gram(step.B, [&](int i) { return T(process.active(i) ? 1 : 0); });
+    const auto moves = process.moves(odds, step.dt);
+    Mixture next = *this;
+    next.pull = 0;
+    for (int j = 0; j < count; ++j) {
+      if (count > 1) {
+        const auto arriving = moves.column(j);
+        next.odds.set(j, arriving(0) + arriving(1) + arriving(2) + arriving(3));
+        next.modes[j] = merged(arriving * (1 / next.odds(j)));
+      }
+      Belief<T, N>& mode = next.modes[j];
+      mode.x = product<Mat<T, N>>(step.A, 1, mode.x);
+      mode.P = propagate(step.A, mode.P, fixed_noise + active_noise * process.rung(j));
+    }
+    return next;
   }
 
   /// Takes in cᵀx + noise = value, where the noise has the scale of `noise` and no outliers.
@@ -70,15 +93,25 @@ struct Mixture {
                                      T outlier_prior) {
     RowView<T, N> rows[kRoom];
     const Expectation expected = view(rows, c, value, levels.scale);
-    const T stray =
-        outlier_prior / (1 - outlier_prior) * outlier_density(expected.square, expected.spread + levels.scale);
-    auto tally = levels.odds * stray;
+    const T own_stray = outlier_prior / (1 - outlier_prior) * outlier_density(expected.square, T(tuning::kOutlierSpread) * expected.spread + levels.scale);
+    typename NoiseLadder<T>::Odds tally;
+    Evidence<T> found[kRoom];
+    T inlier = 0, judged = 0, votes = 0;
+    for (int j = 0; j < count; ++j) {
+      found[j] = ladder.weigh(levels.odds, rows[j].variance, rows[j].innovation * rows[j].innovation, odds(j), tally);
+      const T vote = std::pow(odds(j), T(tuning::kJudge));
+      inlier += odds(j) * found[j].likelihood;
+      judged += vote * found[j].likelihood;
+      votes += vote;
+    }
+    const T stray = own_stray * (inlier + own_stray * T(1e-9)) / (judged / votes + own_stray * T(1e-9));
+    tally = tally + levels.odds * stray;
     T total = 0;
     T gain_sum = 0;
     T share_sum = 0;
     for (int j = 0; j < count; ++j) {
       const T square = rows[j].innovation * rows[j].innovation;
-      const auto evidence = ladder.weigh(levels.odds, rows[j].variance, square, odds(j), tally);
+      const auto& evidence = found[j];
       const T likelihood = evidence.likelihood + stray;
       const T gain = evidence.gain / likelihood;
       const T share = (evidence.noise_share + stray) / likelihood;
@@ -93,15 +126,18 @@ struct Mixture {
     normalise(total);
     levels.odds = tally * (1 / total);
     levels.scale = ladder.scale(levels.odds);
-    return {total * (1 - outlier_prior), at_most(stray / total, T(1)),
+    return {(inlier + own_stray) * (1 - outlier_prior), at_most(stray / total, T(1)),
             share_sum / at_least(gain_sum, share_sum * (1 / kHuge<T>)), expected.surprise};
   }
 
   /// Moves every mean back by the mixture's, and returns that.
   HVKF_INLINE Mat<T, N> recentre() {
     const auto shift = mean(odds);
-    for (int j = 0; j < count; ++j) modes[j].x = modes[j].x - shift;
+    move_back(shift);
     return shift;
+  }
+  HVKF_INLINE void move_back(const Mat<T, N>& shift) {
+    for (int j = 0; j < count; ++j) modes[j].x = modes[j].x - shift;
   }
 
   HVKF_INLINE bool finite() const {
@@ -127,7 +163,8 @@ struct Mixture {
       innovation += odds(j) * rows[j].innovation;
     }
     expected.square = innovation * innovation;
-    expected.surprise = expected.square / (expected.spread + noise);
+    pull = at_least(pull, rows[count > 1 ? 1 : 0].variance / noise);
+expected.surprise = expected.square / (expected.spread + noise);
     return expected;
   }
 

@@ -4,6 +4,7 @@
 
 #include "hvkf/core/recorder.hpp"
 #include "hvkf/self_tuning/constants.hpp"
+#include "hvkf/self_tuning/noise_ladder.hpp"
 #include "hvkf/self_tuning/policy.hpp"
 
 namespace hvkf::detail {
@@ -22,6 +23,7 @@ class ProcessLadder {
     T home = 1;  // the second rung
     Pace<T> pace;
     bool stepped = false;
+T pull = T(0.2); T top = 0;
   };
 
   HVKF_COLD Status configure(const AutoProcessOptions<Size, T>& options, int count) {
@@ -80,24 +82,26 @@ class ProcessLadder {
   }
 
   /// The probability of being on rung i and moving to rung j in a step of length dt, at (i, j).
-  HVKF_INLINE Moves moves(T dt) const {
+  HVKF_INLINE Moves moves(const Odds& odds, T dt) const {
     using namespace tuning;
     const T rates[kModes][kModes] = {{0, T(kModeRise), T(kModeLeap), T(kModeLeap)},
                                      {T(kModeSink), 0, T(kModeUp), T(kModeLeap)},
                                      {T(kModeLeap), T(kModeDown), 0, T(kModeUp)},
                                      {T(kModeLeap), T(kModeFall), T(kModeDown), 0}};
-    const T steps = steps_in(dt);
+    const T steps = steps_in(dt) * at_most(std::pow(learned_.pull / T(0.2), T(kPacePower)), T(kPaceCap));
     return Moves::from(kModes, kModes, [&](int i, int j) HVKF_LAMBDA {
       const T leaving = rates[i][0] + rates[i][1] + rates[i][2] + rates[i][3];
-      return learned_.odds(i) * (i == j ? 1 - steps * leaving : steps * rates[i][j]);
+      return odds(i) * (i == j ? 1 : steps * rates[i][j]) / (1 + steps * leaving);
     });
   }
 
   /// Completes a step of length dt, after which the rungs have these probabilities.
-  HVKF_INLINE void advance(const Odds& odds, T dt) {
+  HVKF_INLINE void advance(const Odds& odds, T dt, T pull) {
+ learned_.pull += T(0.1) * (at_most(pull, 4 * learned_.pull) - learned_.pull) * (pull > 0);
+ learned_.top += T(0.02) * (odds(3) - learned_.top);
     const T steps = at_most(steps_in(dt), T(4));
     const bool raised = learned_.home > 1;
-    const T up = T(tuning::kSlideUp) * odds(3) + (raised ? T(0) : T(tuning::kSlideBack) * odds(2));
+    const T up = T(tuning::kSlideUp) * odds(3) + T(tuning::kSlideFast) * bell(learned_.top) + (raised ? T(0) : T(tuning::kSlideBack) * odds(2));
     const T down = T(raised ? tuning::kSlideBack : tuning::kSlideDown) * odds(0);
     learned_.home = at_most(at_least(learned_.home * (1 + steps * (up - down)), floor_), ceiling_);
     learned_.odds = odds;

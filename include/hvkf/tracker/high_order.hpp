@@ -8,6 +8,26 @@
 #include "hvkf/tracker/ewma.hpp"
 
 namespace hvkf {
+namespace detail {
+
+/// Π (1 - κ²) over the reflection coefficients of the Schur-Cohn recursion, or 0 if one of them is not inside ±1.
+template <class T, std::size_t Order>
+T reflection_product(std::array<T, Order> a, T rho) {
+  for (T& coefficient : a) coefficient *= -rho;
+  T product = 1;
+  for (std::size_t degree = Order; degree > 0; --degree) {
+    const T reflection = a[degree - 1];
+    if (!(std::abs(reflection) < 1)) return 0;
+    product *= 1 - reflection * reflection;
+    const auto old = a;
+    for (std::size_t i = 0; i + 1 < degree; ++i) {
+      a[i] = (old[i] - reflection * old[degree - 2 - i]) / (1 - reflection * reflection);
+    }
+  }
+  return product;
+}
+
+}  // namespace detail
 
 /// The HOHVKF's tracker: Ewma, with the scale predicted as τ²⁻ = Σ φⱼ τ²(k - j).
 /// `Order` is the room for φ, whose unused entries are zero. The default is velocity(0.5).
@@ -27,20 +47,8 @@ struct HighOrder {
     return {{1 + gamma1 + gamma2, -(gamma1 + 2 * gamma2), gamma2}};
   }
 
-  /// Whether every root of zᴺ - ρ Σ φⱼ zᴺ⁻ʲ lies inside the unit circle, by the Schur-Cohn recursion.
-  bool stable(T rho) const {
-    Weights a = phi;
-    for (T& coefficient : a) coefficient *= -rho;
-    for (std::size_t degree = a.size(); degree > 0; --degree) {
-      const T reflection = a[degree - 1];
-      if (!(std::abs(reflection) < 1)) return false;
-      const Weights old = a;
-      for (std::size_t i = 0; i + 1 < degree; ++i) {
-        a[i] = (old[i] - reflection * old[degree - 2 - i]) / (1 - reflection * reflection);
-      }
-    }
-    return true;
-  }
+  /// Whether every root of zᴺ - ρ Σ φⱼ zᴺ⁻ʲ lies inside the unit circle.
+  bool stable(T rho) const { return detail::reflection_product(phi, rho) > 0; }
 
   Status check(T rho) const {
     T sum = 0;
