@@ -136,4 +136,17 @@ inline std::vector<Tracking> further_scenarios() {
           {"slow-sampling", tracking_model(1), true, true, bursts(30), between(0.3, 0.7, 10), 0.02}};
 }
 
+using Planar = Scenario<4, 4, 2>;
+
+/// Two axes, where one sample's entries fail together.
+inline std::vector<Planar> planar_scenarios() {
+  const auto model = [](double dt, double density, double sd) -> hvkf::LinearModel<4, 4, 2> {
+    const hvkf::ConstantVelocity<2> motion{.density = density};
+    const auto step = motion.discretise(dt);
+    return {.A = step.A, .B = step.B, .C = motion.position(sd).C, .D = motion.position(sd).D, .dt = dt};
+  };
+  return {{"planar-car", model(1, 0.2, 3), true, true, between(0.2, 0.5, 50), between(0.4, 0.8, 25), 0.03, 0.3, 900},
+          {"planar-drone", model(0.02, 0.5, 0.2), true, true, bursts(100), always(3), 0.01, 0.5, 2500}};
+}
+
 }  // namespace support

@@ -101,7 +101,8 @@ class Batch {
 
   /// What the latest step, predict or update did to this track.
   [[nodiscard]] Result status(int track) const {
-    return contains(track) ? static_cast<Status>(read(track, [](const Block& b, int, int) { return b.status; })(0)) : Status::unknown_track;
+    return contains(track) ? static_cast<Status>(read(track, [](const Block& b, int, int) { return b.status; })(0))
+                           : Status::unknown_track;
   }
 
   // These are NaN for a track that does not exist.
@@ -152,8 +153,13 @@ class Batch {
   Block block_of(const detail::Belief<T, N>& belief) const {
     const auto nominal = [](int /*channel*/) { return T(1); };
     const detail::Mask<U> none(false);
-    Block fresh{detail::Mat<U, N>::of(belief.x), {}, lanes_.sensor_rules.template start<U>(nominal), Lanes::code(Status::ok),
-                none, detail::Buffer<detail::Mask<U>, P>(P, none), lanes_.process_rules.template start<U>(nominal)};
+    Block fresh{detail::Mat<U, N>::of(belief.x),
+                {},
+                lanes_.sensor_rules.template start<U>(nominal),
+                Lanes::code(Status::ok),
+                none,
+                detail::Buffer<detail::Mask<U>, P>(P, none),
+                lanes_.process_rules.template start<U>(nominal)};
     detail::each_lower<Dynamic>(N, [&](int i, int j) { fresh.lower.set(Lanes::packed(i, j), U(belief.P(i, j))); });
     return fresh;
   }
@@ -173,8 +179,9 @@ class Batch {
 
   template <bool Predicts, bool Updates, class Measurements>
   Status sweep(const Measurements& given) {
-    static_assert(detail::sizes_agree(Measurements::ColsAtCompileTime, M) && std::is_same_v<typename Measurements::Scalar, T>,
-                  "hvkf: a batch's measurements have one row for each track, M columns, and the batch's scalar");
+    static_assert(
+        detail::sizes_agree(Measurements::ColsAtCompileTime, M) && std::is_same_v<typename Measurements::Scalar, T>,
+        "hvkf: a batch's measurements have one row for each track, M columns, and the batch's scalar");
     if (status_ != Status::ok) return status_;
     if (Updates && (given.rows() != slots_ || given.cols() != M)) return Status::wrong_size;
     const Eigen::Ref<const Matrix<Dynamic, M, T>> y(given);

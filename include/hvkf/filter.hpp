@@ -194,6 +194,9 @@ class Filter {
         !detail::kNeedsWindow<SensorPolicy> || detail::kNeedsWindow<PolicyType>,
         "hvkf: a sensor with a sliding window needs a filter with one, since it is the filter that reruns the "
         "window; give the filter policy::SwHvkf too");
+    static_assert(Core::template kServes<std::remove_cvref_t<decltype(detail::SensorAccess::channels(sensor))>>,
+                  "hvkf: policy::Auto must be on both the filter and its sensors, or on neither; to keep some noise "
+                  "fixed, set its option active to false");
     if (status_ != Status::ok) [[unlikely]]
       return status_;
     if (!sensor.status().ok()) [[unlikely]]

@@ -101,7 +101,7 @@ class Preset : public Filter<N, P, PolicyType, T, SolverType, Recorder> {
   HVKF_INLINE Status step(const detail::Mat<T, N>& drive) {
     if (!this->status().ok()) [[unlikely]]
       return this->status().status();
-    return this->stepper().predict(step_, drive, this->stepper().clock.after(step_.dt));
+    return this->stepper().template predict<true>(step_, drive, this->stepper().clock.after(step_.dt));
   }
 
   detail::Transition<T, N, P> step_;

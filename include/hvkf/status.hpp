@@ -55,10 +55,13 @@ inline constexpr StatusText kStatusTexts[] = {
      "tolerance must not be negative, max_iterations must be positive, and reweighted_covariance needs fixed scales"},
     {"invalid_model", "a model's density, axis count or linearisation setting is out of range"},
     {"unstable_tracker", "phi must sum to 1 and give a stable tracker with this rho"},
-    {"invalid_window", "a window's length must lie between 1 and its capacity, a strength not be negative, and jump_samples be 0 or above 1"},
+    {"invalid_window",
+     "a window's length must lie between 1 and its capacity, a strength not be negative, and jump_samples be 0 or "
+     "above 1"},
     {"window_full", "the step has more measurement rows than the sliding window has room for"},
     {"unknown_track", "the batch has no such track"},
-{"unsupported", "a batch has no angle hooks, time constants or start without a prior, and no threads without OpenMP"},
+    {"unsupported",
+     "a batch has no angle hooks, time constants or start without a prior, and no threads without OpenMP"},
 };
 
 }  // namespace detail

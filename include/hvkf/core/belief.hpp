@@ -4,6 +4,41 @@
 
 namespace hvkf::detail {
 
+/// A P Aᵀ + Q.
+template <class Transition, class Entries, class Noise, class Square = Entries>
+HVKF_INLINE Square propagate_whole(const Transition& A, const Entries& P, const Noise& Q) {
+  if constexpr (Square::kWidth > 1) {
+    return product<Square>(product<Square>(A, A.rows(), P), A.rows(), transposed(A), Q);
+  } else {
+    auto next = product<Square, Part::lower>(product<Square>(A, A.rows(), P), A.rows(), transposed(A), Q);
+    mirror(next);
+    return next;
+  }
+}
+
+/// The same from P's lower triangle.
+template <class Transition, class Square, class Noise>
+HVKF_INLINE Square propagate(const Transition& A, const Square& P, const Noise& Q) {
+  if constexpr (kUnrolls<Square, Transition>) {
+    const auto lower = [&](int k, int j) HVKF_LAMBDA { return P.lower(k, j); };
+    return propagate_whole<Transition, decltype(lower), Noise, Square>(A, lower, Q);
+  } else {
+    return propagate_whole(A, mirrored(P), Q);
+  }
+}
+
+/// |Pᵢⱼ|² <= Pᵢᵢ Pⱼⱼ, so the mean and the packets on the diagonal speak for all of it.
+template <class U, int N>
+HVKF_INLINE Mask<U> is_finite_belief(const Mat<U, N>& x, const Mat<U, N, N>& P) {
+  using Column = Mat<U, N>;
+  auto sum = x.packet(0);
+  each<Column::kPackets>(x.packets(), [&](int p) HVKF_LAMBDA {
+    if (p > 0) sum = sum + x.packet(p);
+  });
+  each<N>(x.rows(), [&](int j) HVKF_LAMBDA { sum = sum + P.packet(Column::packet_of(j), j); });
+  return is_finite(packet_sum<U, Column::kWidth>(sum));
+}
+
 /// A Gaussian over the state. P is its lower triangle. The upper one is written only where `whole` says so: a predict
 /// reads the lower alone, which makes P exactly symmetric without a transpose between an update and the next predict.
 template <class U, int N>
@@ -17,6 +52,17 @@ struct Belief {
       fill_upper();
   }
 
+  /// A P Aᵀ + Q.
+  template <class Transition, class Noise>
+  HVKF_INLINE Mat<U, N, N> propagated(const Transition& A, const Noise& Q) {
+    if constexpr (kUnrolls<Mat<U, N, N>, Transition>) {
+      return propagate(A, P, Q);
+    } else {
+      make_whole();
+      return propagate_whole(A, P, Q);
+    }
+  }
+
   /// Stores a result of which only the lower triangle counts.
   HVKF_INLINE void set_lower(Mat<U, N, N>&& lower) {
     P = std::move(lower);
@@ -27,46 +73,21 @@ struct Belief {
     }
   }
 
-  /// |Pᵢⱼ|² <= Pᵢᵢ Pⱼⱼ, so the mean and the packets on the diagonal speak for all of it.
-  HVKF_INLINE Mask<U> finite() const {
-    using Column = Mat<U, N>;
-    typename Column::Pack sum = x.packet(0);
-    each<Column::kPackets>(x.packets(), [&](int p) HVKF_LAMBDA {
-      if (p > 0) sum = sum + x.packet(p);
-    });
-    each<N>(x.rows(), [&](int j) HVKF_LAMBDA { sum = sum + P.packet(j / Column::kWidth, j); });
-    return is_finite(packet_sum<U, Column::kWidth>(sum));
-  }
+  HVKF_INLINE Mask<U> finite() const { return is_finite_belief(x, P); }
 
  private:
   HVKF_OUTLINE void fill_upper() {
-    for (int j = 0; j < P.cols(); ++j) {
-      for (int i = j + 1; i < P.rows(); ++i) P.set(j, i, P(i, j));
-    }
+    mirror(P);
     whole = true;
   }
 };
 
-/// A P Aᵀ + Q, from P's lower triangle.
-template <class Transition, class Square, class Noise>
-HVKF_INLINE Square propagate(const Transition& A, const Square& P, const Noise& Q) {
-  const int n = P.rows();
-  const auto AP = product<Square>(A, n, [&](int k, int j) HVKF_LAMBDA { return P.lower(k, j); });
-  auto next = product < Square, Square::kWidth == 1 ? Part::lower : Part::whole > (AP, n, transposed(A), Q);
-  if constexpr (Square::kWidth == 1) mirror(next);
-  return next;
-}
-
 /// The lower triangle of the Joseph form at O(n² m), for any gain K: P₁ = P - K (P Cᵀ)ᵀ, then P₁ + (K R - P₁ Cᵀ) Kᵀ.
 /// The second term takes out what rounding left in P₁ along the measured directions.
-template <Part Wanted = Part::lower, class Square, class Rows, class Tall>
+template <class Square, class Rows, class Tall>
 HVKF_INLINE Square joseph(const Square& P, const Rows& Ct, const Tall& PCt, const Tall& K, const Tall& KR) {
-  const int n = P.rows();
-  const auto P1 = product<Square>(
-      K, n, [&](int k, int j) HVKF_LAMBDA { return -PCt(j, k); }, P);
-  const auto rest = product<Tall>(
-      P1, K.cols(), [&](int k, int j) HVKF_LAMBDA { return -Ct(k, j); }, KR);
-  return product<Square, Wanted>(rest, n, transposed(K), P1);
+  const auto P1 = less_product(P, K, transposed(PCt));
+  return product<Square, Part::lower>(less_product(KR, P1, Ct), P.rows(), transposed(K), P1);
 }
 
 /// What one scalar measurement cᵀx + noise has to do with a belief.

@@ -28,7 +28,7 @@ class ChannelRules {
   using States = Buffer<State<U>, Size>;
 
   template <class Options>
-  Status configure(const Options& options, int count) {
+  HVKF_COLD Status configure(const Options& options, int count) {
     loss_ = options.loss;
     tracker_ = options.tracker;
     floor_ = options.min_scale;
@@ -190,7 +190,7 @@ class Channels<T, Size, Policy<LossType, TrackerType>> {
   using States = typename Rules::template States<T>;
 
   template <class Options>
-  Status configure(const Options& options, int count) {
+  HVKF_COLD Status configure(const Options& options, int count) {
     time_constant_ = options.time_constant;
     const Status status = rules_.configure(options, count);
     reset();
@@ -256,7 +256,7 @@ class Channels<T, Size, Policy<LossType, TrackerType>> {
 
   bool timed() const { return Rules::kTracks && time_constant_ > 0; }
 
-  void restart(const Small<T, Size>& scales) {
+  HVKF_OUTLINE void restart(const Small<T, Size>& scales) {
     states_ = rules_.template start<T>(scales);
     last_seen_ = Buffer<Sighting, Size>(count(), Sighting{});
     trail_ = {};

@@ -39,7 +39,7 @@ class Diffuse {
   }
 
   /// The gain of a row that meets() an unknown direction, which is known from then on.
-  HVKF_OUTLINE Mat<T, N> resolve(const Mat<T, N>& c) {
+  HVKF_COLD Mat<T, N> resolve(const Mat<T, N>& c) {
     const auto slopes = Small<T, Directions>::from(basis_.cols(), [&](int j) { return along(c, j); });
     int pivot = 0;
     for (int j = 1; j < slopes.rows(); ++j) pivot = std::abs(slopes(j)) > std::abs(slopes(pivot)) ? j : pivot;
@@ -72,8 +72,8 @@ class Diffuse {
     for (int j = 0; any_ && j < basis_.cols(); ++j) {
       for (int i = 0; i < basis_.rows(); ++i) {
         if (basis_(i, j) != 0) out.coeffRef(i, i) = std::numeric_limits<T>::infinity();
-}
-}
+      }
+    }
   }
 
  private:

@@ -40,14 +40,22 @@ struct Lanes {
 
   template <bool Predicts, bool Updates>
   HVKF_OUTLINE void advance(Block& block, const Small<U, M>& y) const {
-    Belief<U, N> belief{block.x, Mat<U, N, N>::from(N, N, [&](int i, int j) HVKF_LAMBDA { return block.lower(packed(i, j)); })};
+    auto belief = load(block);
     Mask<U> going = block.alive;
     block.status = code(Status::ok);
     if constexpr (Predicts) going = predict(block, belief);
-    if constexpr (Updates) update(block, belief, y, going);
+    if constexpr (Updates) {
+      update<Predicts>(block, belief, y, going);
+    } else {
+      store(block, belief, going);
+    }
   }
 
  private:
+  HVKF_INLINE static Belief<U, N> load(const Block& block) {
+    return {block.x, Mat<U, N, N>::from(N, N, [&](int i, int j) HVKF_LAMBDA { return block.lower(packed(i, j)); })};
+  }
+
   HVKF_INLINE static void store(Block& block, const Belief<U, N>& belief, const Mask<U>& lanes) {
     each<N>(N, [&](int i) HVKF_LAMBDA { block.x.set(i, select(lanes, belief.x(i), block.x(i))); });
     each_lower<N>(N, [&](int i, int j) HVKF_LAMBDA {
@@ -66,11 +74,10 @@ struct Lanes {
     if (process_rules.any_active()) [[unlikely]] {
       belief.P = propagate_scaled(block, belief.P);
     } else {
-      belief.P = propagate(step.A, belief.P, step.nominal);
+      belief.P = propagate_whole(step.A, belief.P, step.nominal);
     }
     Mask<U> going = block.alive;
     require(block, going, belief.finite(), Status::overflow);
-    store(block, belief, going);
     for (int i = 0; process_rules.any_active() && i < P; ++i) {
       if (process_rules.active(i)) block.open[i] = block.open[i] || going;
     }
@@ -84,63 +91,86 @@ struct Lanes {
 
   HVKF_OUTLINE Mat<U, N, N> propagate_scaled(const Block& block, const Mat<U, N, N>& covariance) const {
     const auto scales = process_rules.template scales<U>(predicted(process_rules, block.process));
-    return propagate(step.A, covariance, gram(Mat<U, N, P>::of(step.B), scales));
+    return propagate_whole(step.A, covariance, gram(Mat<U, N, P>::of(step.B), scales));
   }
 
-  HVKF_INLINE void update(Block& block, const Belief<U, N>& belief, const Small<U, M>& y, Mask<U> going) const {
-    Mask<U> some = !going;
-    Mask<U> every = going;
-    Mask<U> infinite = !going;
+  /// With `Unstored`, the belief is a prediction that the block does not hold yet.
+  template <bool Unstored>
+  HVKF_INLINE void update(Block& block, const Belief<U, N>& belief, const Small<U, M>& y, const Mask<U>& ready) const {
+    Mask<U> whole = ready;
+    Mask<U> absent = ready;
     each<M>(M, [&](int i) HVKF_LAMBDA {
-      some = some || !is_nan(y(i));
-      every = every && !is_nan(y(i));
-      infinite = infinite || !(is_nan(y(i)) || is_finite(y(i)));
+      whole = whole && !is_nan(y(i));
+      absent = absent && is_nan(y(i));
     });
-    require(block, going, !infinite, Status::non_finite);
-    require(block, going, some, Status::missing);
-    if (!any(going)) return;
-    const auto innovation = sensor.innovation(y, belief.x);
-    if (any(going && !every) || process_rules.any_active() || sensor_rules.linked() || !is_plain(solver)) [[unlikely]] {
-      return update_general(block, belief, y, innovation, going);
+    const bool simple = !process_rules.any_active() && !sensor_rules.linked() && is_plain(solver);
+    if (Unstored && any(absent)) store(block, belief, absent);
+    if (simple && !any(ready && !(whole || absent)) && correct_white(block, belief, y, whole)) [[likely]] {
+      block.status = select(absent, code(Status::missing), block.status);
+      return;
     }
-    WhiteMeasurement<U, M, const Mat<T, N, M>&> z{sensor.white_rows(), sensor.whitening().apply(innovation),
-                                                  Buffer<Mask<U>, M>(M, going)};
-    correct(block, belief, z, static_cast<NoProcessFit*>(nullptr), going);
+    if (Unstored) store(block, belief, ready);
+    update_general(block, y, ready);
   }
 
-  HVKF_OUTLINE void update_general(Block& block, const Belief<U, N>& belief, const Small<U, M>& y,
-                                   const Small<U, M>& innovation, const Mask<U>& going) const {
+  /// False, with nothing changed, if any lane needs the general path.
+  HVKF_INLINE bool correct_white(Block& block, const Belief<U, N>& belief, const Small<U, M>& y,
+                                 const Mask<U>& going) const {
+    WhiteMeasurement<U, M, const Mat<T, N, M>&> z{
+        sensor.white_rows(), sensor.whitening().apply(sensor.innovation(y, belief.x)), Buffer<Mask<U>, M>(M, going)};
+    const Mask<U> in_range = keep_in_range(z.r, going);
+    ChannelFit<U, M, SensorRules> v{sensor_rules, predicted(sensor_rules, block.sensor), z.seen};
+    Reweighting<U, N, M, decltype(z), decltype(v), NoProcessFit, Solver> passes(belief, z, v, nullptr, solver);
+    const Mask<U> definite = passes.solve();
+    const auto result = passes.short_form();
+    const Belief<U, N> next{belief.x + passes.shift(), passes.covariance(result)};
+    if (any(going && (result.cancels || !(in_range && definite && next.finite())))) [[unlikely]]
+      return false;
+    sensor_rules.learn(block.sensor, v.predicted, result.errors, v.seen);
+    store(block, next, going);
+    return true;
+  }
+
+  /// Zeroes r on the other lanes, so that they settle at once.
+  HVKF_INLINE static Mask<U> keep_in_range(Small<U, M>& r, const Mask<U>& going) {
+    const Mask<U> kept = going && dot(r, 0, r, 0) <= U(kHuge<T>);
+    each<M>(M, [&](int i) HVKF_LAMBDA { r.set(i, select(kept, r(i), U(T(0)))); });
+    return kept;
+  }
+
+  HVKF_OUTLINE void update_general(Block& block, const Small<U, M>& y, Mask<U> going) const {
+    Mask<U> some = !going;
+    for (int i = 0; i < M; ++i) {
+      some = some || !is_nan(y(i));
+      require(block, going, is_nan(y(i)) || is_finite(y(i)), Status::non_finite);
+    }
+    require(block, going, some, Status::missing);
+    const auto belief = load(block);
     Measurement<U, N, M> z{};
     z.Ct = Mat<U, N, M>::of(sensor.rows());
-    z.r = innovation;
+    z.r = sensor.innovation(y, belief.x);
     for (int i = 0; i < M; ++i) z.seen[i] = going && !is_nan(y(i));
     whiten(z, sensor.whitening());
+    require(block, going, keep_in_range(z.r, going), Status::overflow);
     const auto B = Mat<U, N, P>::of(step.B);
     ProcessFit<U, N, P, ProcessRules> w{{process_rules, predicted(process_rules, block.process), block.open}, B};
-    correct(block, belief, z, process_rules.any_active() ? &w : nullptr, going);
-  }
-
-  template <class Z, class W>
-  HVKF_INLINE void correct(Block& block, const Belief<U, N>& belief, Z& z, W* w, Mask<U> going) const {
-    require(block, going, dot(z.r, 0, z.r, 0) <= U(kHuge<T>), Status::overflow);
-    each<M>(M, [&](int i) HVKF_LAMBDA { z.r.set(i, select(going, z.r(i), U(T(0)))); });
     ChannelFit<U, M, SensorRules> v{sensor_rules, predicted(sensor_rules, block.sensor), z.seen};
-    Reweighting<U, N, M, Z, decltype(v), W, Solver> passes(belief, z, v, w, solver);
+    const bool open = process_rules.any_active();
+    Reweighting<U, N, M, decltype(z), decltype(v), decltype(w), Solver> passes(belief, z, v, open ? &w : nullptr,
+                                                                               solver);
     require(block, going, passes.solve(), Status::not_positive_definite);
     const Belief<U, N> next{belief.x + passes.shift(), passes.covariance()};
     require(block, going, next.finite(), Status::overflow);
-    if constexpr (SensorRules::kTracks) learn<Z::kGeneral>(v, block.sensor, passes.sensor_errors(), going);
-    if constexpr (Z::kGeneral) {
-      if (w) learn<true>(*w, block.process, passes.process_errors(), going);
-      for (int i = 0; w && i < P; ++i) block.open[i] = block.open[i] && !w->seen[i];
-    }
+    learn(v, block.sensor, passes.sensor_errors(), going);
+    if (open) learn(w, block.process, passes.process_errors(), going);
+    for (int i = 0; open && i < P; ++i) block.open[i] = block.open[i] && !w.seen[i];
     store(block, next, going);
   }
 
-  template <bool MayBeLinked, class Fit, class States, class Errors>
+  template <class Fit, class States, class Errors>
   HVKF_INLINE static void learn(Fit& fit, States& states, Errors errors, const Mask<U>& going) {
     each<Errors::kRows>(errors.rows(), [&](int i) HVKF_LAMBDA { fit.seen[i] = fit.seen[i] && going; });
-    if (MayBeLinked && fit.rules.linked()) fit.rules.pool(errors, fit.seen);
+    if (fit.rules.linked()) fit.rules.pool(errors, fit.seen);
     fit.rules.learn(states, fit.predicted, errors, fit.seen);
   }
 };

@@ -37,7 +37,7 @@ Status check_step_length(T dt) {
 }
 
 template <class T, int N>
-Status prepare_prior(const Prior<N, T>& prior, int n, Belief<T, N>& belief, Diffuse<T, N>& diffuse) {
+HVKF_COLD Status prepare_prior(const Prior<N, T>& prior, int n, Belief<T, N>& belief, Diffuse<T, N>& diffuse) {
   belief = {Mat<T, N>(n), Mat<T, N, N>(n, n)};
   Small<T, N, N> P(n, n);
   const Status status =

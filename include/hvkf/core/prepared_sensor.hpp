@@ -83,7 +83,7 @@ class PreparedSensor {
   }
 
  private:
-  Status prepare(const Model& model) {
+  HVKF_COLD Status prepare(const Model& model) {
     Small<T, M, M> D;
     if (size() == 0) return Status::wrong_size;
     if (const Status status = load(D, model.D, size(), size()); status != Status::ok) return status;

@@ -19,8 +19,7 @@ Status check_solver(const Solver& solver, bool tracks) {
 /// Whether the solver has none of the options that only the general path honours.
 template <class Solver>
 bool is_plain(const Solver& solver) {
-  if constexpr (!Solver::kMeanField) return !solver.start_from_zero && !solver.reweighted_covariance;
-  return true;
+  return !solver.start_from_zero && !solver.reweighted_covariance;
 }
 
 /// A set of channels within one update.
@@ -94,44 +93,69 @@ class Reweighting {
       if constexpr (kProcess) {
         if (w_) w_->variance = reweigh<kNoises>(*w_, w_->residual, true);
       }
-      Mask<U> definite = pass();
-      for (passes_ = 1; passes_ < solver_.max_iterations && next_variances(); ++passes_) definite = definite && pass();
+      Mask<U> definite = U(T(0)) < U(T(1));
+      passes_ = 0;
+      do {
+        definite = both(definite, pass());
+      } while (++passes_ < solver_.max_iterations && next_variances());
       return definite;
     }
   }
-
-  /// K = (P⁻ + B diag(λ - τ²) Bᵀ) Cᵀ S⁻¹.
-  HVKF_INLINE Tall gain() const { return product<Tall>(reweighted_PCt(), rows(), inverse_); }
 
   /// K r, the change of the mean.
   HVKF_INLINE Mat<U, N> shift() const { return product<Mat<U, N>>(reweighted_PCt(), 1, alpha_); }
 
   /// The lower triangle of the posterior covariance: the robust gain, with the predicted scales.
-  HVKF_INLINE Mat<U, N, N> covariance() const {
-    const Tall K = gain();
-    const auto& variances = believed(v_);
-    if constexpr (kGeneral) {
-      const auto KR = product<Tall>(K, rows(), z_.noise(variances));
-      if constexpr (kProcess) {
-        if (w_ && reweights()) return joseph(gram(w_->B, excess(), prior_.P), z_.Ct, reweighted_PCt(), K, KR);
-      }
-      return joseph(prior_.P, z_.Ct, PCt_, K, KR);
+  Mat<U, N, N> covariance() const {
+    const auto K = product<Tall>(reweighted_PCt(), rows(), inverse_);
+    const auto KR = product<Tall>(K, rows(), z_.noise(believed(v_)));
+    const auto posterior = [&](const Mat<U, N, N>& P, const Tall& PCt) { return joseph(P, z_.Ct, PCt, K, KR); };
+    if constexpr (kProcess) {
+      if (w_ && reweights()) return posterior(gram(w_->B, excess(), prior_.P), reweighted_PCt());
+    }
+    return posterior(prior_.P, PCt_);
+  }
+
+  struct ShortForm {
+    Square middle;
+    Small<U, M> errors;
+    Mask<U> cancels;  // Then the general forms are needed.
+  };
+
+  /// covariance() and sensor_errors() for a WhiteMeasurement, at a third of the cost.
+  /// With Δ = S⁻¹ diag(λ - τ²) S⁻¹, Joseph's form is P⁻ - P⁻Cᵀ (S⁻¹ + Δ) C P⁻, and S⁻¹ S_τ S⁻¹ is S⁻¹ - Δ.
+  HVKF_INLINE ShortForm short_form() const {
+    Square change(rows(), rows());
+    if constexpr (weighs()) {
+      change = product<Square, Part::lower>(scale_columns(inverse_, v_.variance - v_.scale), rows(), inverse_);
+      mirror(change);
+    }
+    Mask<U> cancels = U(T(1)) < U(T(0));
+    const auto errors = Small<U, M>::from(rows(), [&](int i) HVKF_LAMBDA {
+      const U tau = v_.scale(i);
+      const U lambda = v_.variance(i);
+      const U own = v_.residual(i) * v_.residual(i) + tau;
+      cancels = either(cancels, tau * kMildRatio<T> < S0_(i, i));
+      if constexpr (weighs()) cancels = either(cancels, own * kMildRatio<T> < lambda);
+      return own + lambda * ((lambda - tau - tau) * inverse_(i, i) - lambda * change(i, i));
+    });
+    return {weighs() ? inverse_ + change : inverse_, errors, cancels};
+  }
+
+  HVKF_INLINE Mat<U, N, N> covariance(const ShortForm& form) const {
+    if constexpr (M == 1 && Tall::kWidth == 1 && is_short(N)) {  // Only one operation then waits for the division.
+      return Mat<U, N, N>::from(
+          N, N, [&](int i, int j) HVKF_LAMBDA { return prior_.P(i, j) - PCt_(i) * PCt_(j) * form.middle(0); });
     } else {
-      return joseph(prior_.P, z_.Ct, PCt_, K, scale_columns(K, variances));
+      return less_product<Part::lower>(prior_.P, product<Tall>(PCt_, rows(), form.middle), transposed(PCt_));
     }
   }
 
   /// S at the predicted scales.
   HVKF_INLINE Square predicted_spread() const { return spread(v_.scale); }
 
-  HVKF_INLINE Small<U, M> sensor_errors() const {
-    if constexpr (kGeneral) {
-      return errors(v_, product<Square>(inverse_, rows(), z_.G), z_.G);
-    } else {
-      return errors(v_, inverse_, NoAddend{});
-    }
-  }
-  auto process_errors() const { return errors(*w_, product<Small<U, M, kNoises>>(inverse_, CB_.cols(), CB_), CB_); }
+  Small<U, M> sensor_errors() const { return errors(v_, z_.G); }
+  auto process_errors() const { return errors(*w_, CB_); }
 
   int passes() const { return passes_; }
 
@@ -145,6 +169,13 @@ class Reweighting {
   bool is_coupled() const {
     if constexpr (kGeneral) return z_.coupled;
     return false;
+  }
+  HVKF_INLINE Small<U, M> sensor_evidence() const {
+    if constexpr (Solver::kMeanField) {
+      return sensor_errors();
+    } else {
+      return squares(v_.residual);
+    }
   }
   bool starts_from_zero() const {
     if constexpr (Solver::kMeanField)
@@ -215,11 +246,12 @@ class Reweighting {
     return spread(v_.variance);
   }
 
-  HVKF_INLINE Tall reweighted_PCt() const {
+  HVKF_INLINE decltype(auto) reweighted_PCt() const {
     if constexpr (kProcess) {
-      if (w_) return product<Tall>(scale_columns(w_->B, excess()), rows(), transposed(CB_), PCt_);
+      return w_ ? product<Tall>(scale_columns(w_->B, excess()), rows(), transposed(CB_), PCt_) : PCt_;
+    } else {
+      return (PCt_);
     }
-    return PCt_;
   }
 
   HVKF_INLINE Mask<U> pass() {
@@ -250,7 +282,7 @@ class Reweighting {
       });
     };
     const auto take = [&](const U& next, const U& last) HVKF_LAMBDA { return select(moving, next, last); };
-    const auto next_v = reweigh<M>(v_, Solver::kMeanField ? sensor_errors() : squares(v_.residual), is_coupled());
+    const auto next_v = reweigh<M>(v_, sensor_evidence(), is_coupled());
     compare(next_v, v_.variance);
     if constexpr (kProcess) {
       if (w_) {
@@ -264,18 +296,14 @@ class Reweighting {
     return true;
   }
 
-  /// The realised errors Eᵢ = eᵢ² + τᵢ² - 2 τᵢ² hᵢᵀ gᵢ + hᵢᵀ S_τ hᵢ, with hᵢ = λᵢ S⁻¹ gᵢ. `SG` is S⁻¹ G.
-  template <class Fit, class Columns, class Map>
-  HVKF_INLINE auto errors(const Fit& fit, const Columns& SG, const Map& G) const {
-    const Columns H = scale_columns(SG, fit.variance);
+  /// The realised errors Eᵢ = eᵢ² + τᵢ² - 2 τᵢ² hᵢᵀ gᵢ + hᵢᵀ S_τ hᵢ, with hᵢ = λᵢ S⁻¹ gᵢ.
+  template <class Fit, class Columns>
+  auto errors(const Fit& fit, const Columns& G) const {
+    const auto H = scale_columns(product<Columns>(inverse_, G.cols(), G), fit.variance);
     const auto SH = product<Columns>(reweights() ? reweighted_spread() : predicted_spread(), H.cols(), H);
     const auto& tau = believed(fit);
     return Small<U, Columns::kCols>::from(H.cols(), [&](int i) HVKF_LAMBDA {
-      U own;
-      if constexpr (std::is_same_v<Map, NoAddend>)
-        own = H(i, i);
-      else
-        own = dot(G, i, H, i);
+      const U own = dot(G, i, H, i);
       return fit.residual(i) * fit.residual(i) + (tau(i) - (tau(i) + tau(i)) * own) + dot(H, i, SH, i);
     });
   }

@@ -25,22 +25,24 @@ class Stepper {
   int states() const { return core.mean().rows(); }
   int noises() const { return core.process().count(); }
 
-  void begin(const Belief<T, N>& belief, const Diffuse<T, N>& unknown, const std::optional<T>& time) {
+  HVKF_COLD void begin(const Belief<T, N>& belief, const Diffuse<T, N>& unknown, const std::optional<T>& time) {
     core.process().reset();
     core.restart(belief);
     diffuse = unknown;
-    latest_B = Mat<T, N, P>(states(), noises());
+    keep_B(Mat<T, N, P>(states(), noises()), false);
     clock = {time.value_or(0), 0};
     clock_set = time.has_value();
     if constexpr (Recorder::kRecords) recorder.began(belief, diffuse, wrap, noises());
   }
 
+  /// A `Standing` step is the same each time, so its B need not be copied again.
+  template <bool Standing = false>
   HVKF_INLINE Status predict(const Transition<T, N, P>& step, const Mat<T, N>& drive, const Clock<T>& then) {
     if (const Status status = core.predict(step, drive, then, recorder); status != Status::ok) [[unlikely]]
       return status;
     if (diffuse.any()) [[unlikely]]
       forget_through(step.A);
-    latest_B = step.B;
+    if (!Standing || !holds_standing_B_) keep_B(step.B, Standing);
     clock = then;
     clock_set = true;
     settle();
@@ -64,18 +66,15 @@ class Stepper {
   HVKF_INLINE Update<M, T> update(const PreparedSensor<Model>& sensor, SensorChannels& channels,
                                   const VectorArg<M, T>& y) {
     if constexpr (kIsLinearSensor<Model> && Core::kTakesWhiteMeasurements && !Recorder::kRecords && kFavoursSpeed) {
-      if (y.has_size(sensor.size(), 1) && sensor.rows().rows() == states() && core.takes_white(channels) &&
-          !diffuse.any() && !sensor.model().wrap_residual) [[likely]] {
+      if (y.has_size(sensor.size(), 1) && sensor.rows().rows() == states() && !diffuse.any() &&
+          !sensor.model().wrap_residual) [[likely]] {
         UpdateReport<T, M> report;
         report.innovation = sensor.innovation(y, core.mean());
         const WhiteMeasurement<T, M, const Mat<T, N, M>&> z{
             sensor.white_rows(), sensor.whitening().apply(report.innovation), Buffer<bool, M>(sensor.size(), true)};
-        if (in_range(z.r)) [[likely]] {
-          report.unit = sensor.whitening().unit;
-          report.outlier = Small<T, M>(sensor.size());
-          if (const Status status = core.correct(z, channels, clock, recorder, report); status != Status::ok)
-              [[unlikely]]
-            return status;
+        report.unit = sensor.whitening().unit;
+        report.outlier = Small<T, M>(sensor.size());
+        if (in_range(z.r) && core.correct_white(z, channels, clock, report)) [[likely]] {
           settle();
           return Update<M, T>(std::move(report));
         }
@@ -137,9 +136,14 @@ class Stepper {
     if constexpr (Recorder::kRecords) recorder.reached(core.mean());
   }
 
+  HVKF_OUTLINE void keep_B(const Mat<T, N, P>& B, bool standing) {
+    latest_B = B;
+    holds_standing_B_ = standing;
+  }
+
   HVKF_COLD void forget_through(const Mat<T, N, N>& A) { diffuse = diffuse.through(A); }
 
-HVKF_OUTLINE void wrap_mean() {
+  HVKF_OUTLINE void wrap_mean() {
     auto x = core.mean();
     apply_wrap(wrap, x);
     core.set_mean(x);
@@ -213,7 +217,7 @@ HVKF_OUTLINE void wrap_mean() {
 
   /// Such a measurement cannot be judged against a prediction, so it is taken as Gaussian, and nothing learns from it.
   template <int M, class SensorChannels>
-  HVKF_OUTLINE Status start(const Measurement<T, N, M>& z, SensorChannels& channels, UpdateReport<T, M>& report) {
+  HVKF_COLD Status start(const Measurement<T, N, M>& z, SensorChannels& channels, UpdateReport<T, M>& report) {
     const auto scales = channels.scales();
     auto unknown = diffuse;
     auto belief = from_start(z, scales, unknown);
@@ -233,6 +237,8 @@ HVKF_OUTLINE void wrap_mean() {
     }
     return Status::ok;
   }
+
+  bool holds_standing_B_ = false;
 };
 
 }  // namespace hvkf::detail

@@ -15,7 +15,11 @@ template <class T, int N, int P, class PolicyType, class Solver>
 class VariationalCore {
  public:
   using Process = Channels<T, P, PolicyType>;
-  static constexpr bool kTakesWhiteMeasurements = true;
+  static constexpr bool kTakesWhiteMeasurements = !Solver::kMeanField;
+  template <class AnyChannels>
+  static constexpr bool kServes = requires(const AnyChannels& channels) {
+    channels.rules();
+  };
 
   template <class Options>
   Status configure(const Options& options, const Solver& solver, int noises) {
@@ -48,12 +52,6 @@ class VariationalCore {
     return predict_scaled(step, drive, now, recorder);
   }
 
-  /// Whether correct() may be given a WhiteMeasurement.
-  template <class SensorChannels>
-  bool takes_white(const SensorChannels& sensor) const {
-    return is_plain(solver_) && !any_open_ && sensor.simple();
-  }
-
   /// The change of the mean that correct() would make.
   template <int M, class SensorChannels>
   Mat<T, N> preview(const Measurement<T, N, M>& z, const SensorChannels& sensor, const Clock<T>& now) {
@@ -65,42 +63,54 @@ class VariationalCore {
     return solver.shift();
   }
 
-  template <class Z, int M, class SensorChannels, class Recorder>
-  HVKF_INLINE Status correct(const Z& z, SensorChannels& sensor, const Clock<T>& now, Recorder& recorder,
-                             UpdateReport<T, M>& report) {
-    static_assert(
-        requires { sensor.rules(); },
-        "hvkf: a sensor with policy::Auto needs a filter with policy::Auto; to keep the process noise "
-        "fixed, set that filter's process.active to false");
-    constexpr bool kGeneral = Z::kGeneral;
-    if (kGeneral && sensor.learns() && check_solver(solver_, true) != Status::ok) return Status::invalid_solver;
+  /// The short path for the common update. False, with nothing changed, where correct() is needed.
+  template <int M, class Z, class SensorChannels>
+  HVKF_INLINE bool correct_white(const Z& z, SensorChannels& sensor, const Clock<T>& now, UpdateReport<T, M>& report) {
+    if (!is_plain(solver_) || (kProcessAdapts && any_open_) || !sensor.simple()) [[unlikely]]
+      return false;
     belief_.make_whole();
-    auto v = sensor_fit<kGeneral, M>(z, sensor, now);
-    auto w = process_fit<kGeneral>(now);
+    auto v = sensor_fit<false, M>(z, sensor, now);
+    NoProcessFit w;
+    auto solver = reweighting<M>(z, v, w);
+    const bool definite = solver.solve();
+    auto form = solver.short_form();
+    auto x = belief_.x + solver.shift();
+    auto covariance = solver.covariance(form);
+    if (!definite || form.cancels || !is_finite_belief(x, covariance)) [[unlikely]]
+      return false;
+    describe(report, z, v, solver);
+    sensor.template learn<false>(v.predicted, form.errors, v.seen, now);
+    commit(std::move(x), std::move(covariance));
+    return true;
+  }
+
+  template <int M, class SensorChannels, class Recorder>
+  HVKF_OUTLINE Status correct(const Measurement<T, N, M>& z, SensorChannels& sensor, const Clock<T>& now,
+                              Recorder& recorder, UpdateReport<T, M>& report) {
+    if (sensor.learns() && check_solver(solver_, true) != Status::ok) return Status::invalid_solver;
+    belief_.make_whole();
+    auto v = sensor_fit<true, M>(z, sensor, now);
+    auto w = process_fit<true>(now);
     auto solver = reweighting<M>(z, v, w);
     if (!solver.solve()) [[unlikely]]
       return Status::not_positive_definite;
     const auto shift = solver.shift();
-    Belief<T, N> next{belief_.x + shift, solver.covariance()};
-    if (!next.finite()) [[unlikely]]
+    auto x = belief_.x + shift;
+    auto covariance = solver.covariance();
+    if (!is_finite_belief(x, covariance)) [[unlikely]]
       return Status::overflow;
 
-    report.whitened = z.r;
-    report.spread = solver.predicted_spread();
-    report.scale = v.scale;
-    report.variance = v.variance;
-    report.passes = solver.passes();
+    describe(report, z, v, solver);
     auto errors = sensor.learns() ? solver.sensor_errors() : v.scale;
-    auto process_outcome = ChannelOutcome<T, P>::unseen(kGeneral ? process_.count() : size_or_zero(P));
+    auto process_outcome = ChannelOutcome<T, P>::unseen(process_.count());
     if constexpr (!std::is_same_v<decltype(w), NoProcessFit>) {
       if (any_open_) {
         process_outcome = {w.scale, w.variance, process_.learns() ? solver.process_errors() : w.scale, w.seen};
         learn_process(w.predicted, process_outcome, now);
       }
     }
-    sensor.template learn<kGeneral>(v.predicted, errors, v.seen, now);
-    belief_.x = std::move(next.x);
-    belief_.set_lower(std::move(next.P));
+    sensor.template learn<true>(v.predicted, errors, v.seen, now);
+    commit(std::move(x), std::move(covariance));
     if constexpr (Recorder::kRecords) {
       recorder.corrected(Correction<T, N, P, M>{z, {v.scale, v.variance, errors, v.seen}, process_outcome, shift},
                          sensor);
@@ -115,11 +125,28 @@ class VariationalCore {
   static constexpr bool kProcessAdapts = Process::Rules::kWeighs || Process::Rules::kTracks;
 
   HVKF_INLINE Status advance(const Transition<T, N, P>& step, const Mat<T, N>& drive, const Mat<T, N, N>& Q) {
-    Belief<T, N> next{step.mean(belief_.x, drive), propagate(step.A, belief_.P, Q)};
-    if (!next.finite()) [[unlikely]]
+    auto x = step.mean(belief_.x, drive);
+    auto covariance = belief_.propagated(step.A, Q);
+    if (!is_finite_belief(x, covariance)) [[unlikely]]
       return Status::overflow;
-    belief_ = std::move(next);
+    belief_.x = std::move(x);
+    belief_.P = std::move(covariance);
+    belief_.whole = true;
     return Status::ok;
+  }
+
+  HVKF_INLINE void commit(Mat<T, N>&& x, Mat<T, N, N>&& lower) {
+    belief_.x = std::move(x);
+    belief_.set_lower(std::move(lower));
+  }
+
+  template <int M, class Z, class Fit, class Passes>
+  HVKF_INLINE static void describe(UpdateReport<T, M>& report, const Z& z, const Fit& v, const Passes& solver) {
+    report.whitened = z.r;
+    report.spread = solver.predicted_spread();
+    report.scale = v.scale;
+    report.variance = v.variance;
+    report.passes = solver.passes();
   }
 
   template <class Recorder>

@@ -29,6 +29,24 @@ class Buffer {
   Element elements_[Size > 0 ? static_cast<unsigned>(Size) : 1U];
 };
 
+/// A Buffer of packets, copied one by one. A compiler would copy the whole through narrow registers or memcpy.
+template <class Element, int Size>
+class WideBuffer : public Buffer<Element, Size> {
+ public:
+  explicit WideBuffer(int /*size*/) {}
+  HVKF_INLINE WideBuffer(const WideBuffer& other) noexcept : Buffer<Element, Size>(Size) { *this = other; }
+  ~WideBuffer() = default;
+
+  HVKF_INLINE WideBuffer& operator=(const WideBuffer& other) noexcept {  // NOLINT(bugprone-unhandled-self-assignment)
+    if constexpr (Size <= 16) {
+      each_unrolled<Size>([&](int i) HVKF_LAMBDA { (*this)[i] = other[i]; });
+    } else {
+      Buffer<Element, Size>::operator=(other);
+    }
+    return *this;
+  }
+};
+
 /// Small run-time sizes stay off the heap, since a step makes many short-lived matrices.
 template <class Element>
 class Buffer<Element, kDynamic> {
@@ -58,7 +76,7 @@ class Buffer<Element, kDynamic> {
   const Element& operator[](int i) const { return data_[i]; }
 
  private:
-  static constexpr std::size_t kLocal = std::max<std::size_t>(1, 256 / sizeof(Element));
+  static constexpr std::size_t kLocal = std::max<std::size_t>(sizeof(Element) <= 32 ? 16 : 1, 256 / sizeof(Element));
 
   HVKF_OUTLINE void spill(std::size_t size) {
     heap_.reset(new Element[size]);

@@ -23,7 +23,7 @@ HVKF_INLINE Mask<U> invert_definite(Small<U, Size, Size>& a) {
     const U qp = a(q, p);
     const U qq = a(q, q);
     const U determinant = pair ? pp * qq - qp * qp : pp;
-    definite = definite && zero < pp && zero < determinant;
+    definite = both(definite, zero < at_most(determinant, pp));
     const U reciprocal = one / determinant;
     const auto outside = [&](int i) HVKF_LAMBDA { return i != p && i != q; };
     const auto first = Small<U, Size>::from(size, [&](int i) HVKF_LAMBDA {

@@ -16,9 +16,11 @@
 #if defined(__GNUC__)
 #define HVKF_OUTLINE [[gnu::noinline]]
 #define HVKF_COLD [[gnu::noinline, gnu::cold]]
+#define HVKF_ROLLED _Pragma("GCC unroll 1")
 #else
 #define HVKF_OUTLINE
 #define HVKF_COLD
+#define HVKF_ROLLED
 #endif
 
 namespace hvkf::detail {
@@ -38,13 +40,31 @@ constexpr int size_blocks(int size, int block) { return size == kDynamic ? kDyna
 constexpr int size_or_zero(int size) { return size == kDynamic ? 0 : size; }
 constexpr bool sizes_agree(int a, int b) { return a == kDynamic || b == kDynamic || a == b; }
 
-/// Calls body(0) to body(count - 1). `Size` is the count where it is known at compile time: short loops are unrolled.
+/// Hides a loop's length from the compiler, which would write the loop out and spill what it hoists.
+HVKF_INLINE int opaque(int count) {
+#if defined(__GNUC__)
+  __asm__("" : "+r"(count));
+#endif
+  return count;
+}
+
+/// Whether a loop of this length is written out.
+constexpr bool is_short(int size) { return size != kDynamic && size <= 8; }
+
+template <int Size, class Body>
+HVKF_INLINE void each_unrolled(Body&& body) {
+  HVKF_UNROLL
+  for (int i = 0; i < Size; ++i) body(i);
+}
+
+/// Calls body(0) to body(count - 1). `Size` is the count where it is known at compile time.
 template <int Size, class Body>
 HVKF_INLINE void each(int count, Body&& body) {
-  if constexpr (Size != kDynamic && Size <= 16) {
+  if constexpr (is_short(Size)) {
     HVKF_UNROLL
     for (int i = 0; i < Size; ++i) body(i);
   } else {
+    HVKF_ROLLED
     for (int i = 0; i < count; ++i) body(i);
   }
 }
@@ -53,9 +73,14 @@ HVKF_INLINE void each(int count, Body&& body) {
 template <int Size, class Body>
 HVKF_INLINE void each_lower(int count, Body&& body) {
   each<Size>(count, [&](int j) HVKF_LAMBDA {
-    each<Size>(count, [&](int i) HVKF_LAMBDA {
-      if (i >= j) body(i, j);
-    });
+    if constexpr (is_short(Size)) {
+      each<Size>(count, [&](int i) HVKF_LAMBDA {
+        if (i >= j) body(i, j);
+      });
+    } else {
+      HVKF_ROLLED
+      for (int i = j; i < count; ++i) body(i, j);
+    }
   });
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <type_traits>
 
 #include "hvkf/detail/buffer.hpp"
 #include "hvkf/detail/number.hpp"
@@ -37,7 +38,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
   Mat() : Mat(size_or_zero(Rows), size_or_zero(Cols)) {}
   /// All zeros.
   explicit Mat(int rows, int cols = 1) : Mat(rows, cols, Unset{}) {
-    each<size_product(kPackets, Cols)>(packs_.size(), [&](int i) HVKF_LAMBDA { packs_[i] = zero(); });
+    each_packet([&](int i) HVKF_LAMBDA { packs_[i] = zero(); });
   }
   /// For a kernel that goes on to write every packet.
   Mat(int rows, int cols, Unset /*tag*/)
@@ -61,8 +62,11 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
   /// A copy of another Mat or of an Eigen matrix.
   template <class Other>
   static Mat of(const Other& other) {
-    return from(static_cast<int>(other.rows()), static_cast<int>(other.cols()),
-                [&](int i, int j) HVKF_LAMBDA { return other(i, j); });
+    Mat out(static_cast<int>(other.rows()), static_cast<int>(other.cols()));
+    for (int j = 0; j < out.cols(); ++j) {
+      for (int i = 0; i < out.rows(); ++i) out.set(i, j, U(other(i, j)));
+    }
+    return out;
   }
   static Mat identity(int size) {
     return from(size, size, [](int i, int j) { return ScalarOf<U>(i == j ? 1 : 0); });
@@ -73,7 +77,8 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
 
   int rows() const { return Extent<Rows, 0>::get(); }
   int cols() const { return Extent<Cols, 1>::get(); }
-  int packets() const { return static_cast<int>(static_cast<unsigned>(rows() + Width - 1) / Width); }
+  static int packet_of(int row) { return static_cast<int>(static_cast<unsigned>(row) / Width); }
+  int packets() const { return packet_of(rows() + Width - 1); }
 
   Pack& packet(int p, int j = 0) { return packs_[j * packets() + p]; }
   const Pack& packet(int p, int j = 0) const { return packs_[j * packets() + p]; }
@@ -81,10 +86,10 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
   U operator()(int i, int j = 0) const {
     if constexpr (Width == 1) {
       return packet(i, j);
-    } else if constexpr (Rows == kDynamic || Rows > 16) {
+    } else if constexpr (!is_short(Rows)) {
       return reinterpret_cast<const U*>(&packet(0, j))[i];
     } else {
-      return packet(i / Width, j)[i % Width];
+      return packet(packet_of(i), j)[static_cast<unsigned>(i) % Width];
     }
   }
   /// The entry of a symmetric matrix, read from its lower triangle.
@@ -93,10 +98,10 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
   void set(int i, int j, const U& value) {
     if constexpr (Width == 1) {
       packet(i, j) = value;
-    } else if constexpr (Rows == kDynamic || Rows > 16) {
+    } else if constexpr (!is_short(Rows)) {
       reinterpret_cast<U*>(&packet(0, j))[i] = value;
     } else {
-      packet(i / Width, j)[i % Width] = value;
+      packet(packet_of(i), j)[static_cast<unsigned>(i) % Width] = value;
     }
   }
   void set(int i, const U& value) { set(i, 0, value); }
@@ -111,8 +116,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
   template <class Operation>
   HVKF_INLINE Mat zip(const Mat& other, Operation&& operation) const {
     Mat out(rows(), cols(), Unset{});
-    each<size_product(kPackets, Cols)>(
-        packs_.size(), [&](int i) HVKF_LAMBDA { out.packs_[i] = operation(packs_[i], other.packs_[i]); });
+    each_packet([&](int i) HVKF_LAMBDA { out.packs_[i] = operation(packs_[i], other.packs_[i]); });
     return out;
   }
   HVKF_INLINE Mat operator+(const Mat& other) const {
@@ -134,7 +138,20 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
   }
 
  private:
-  Buffer<Pack, size_product(kPackets, Cols)> packs_;
+  static constexpr int kSize = size_product(kPackets, Cols);
+
+  template <class Body>
+  HVKF_INLINE void each_packet(Body&& body) const {
+    if constexpr (is_short(kPackets) && is_short(Cols)) {
+      each_unrolled<kPackets * Cols>(body);
+    } else {
+      each<kDynamic>(packs_.size(), body);
+    }
+  }
+
+  std::conditional_t<(kFavoursSpeed && kSize > 0 && sizeof(Pack) > sizeof(ScalarOf<U>)), WideBuffer<Pack, kSize>,
+                     Buffer<Pack, kSize>>
+      packs_;
 };
 
 /// Unpadded: for the few scalars of measurement space, which are read one at a time.
@@ -162,12 +179,25 @@ bool all_finite(const Matrix& matrix) {
   return true;
 }
 
+template <class Square>
+HVKF_OUTLINE void mirror_written_out(Square& matrix) {
+  each_unrolled<Square::kRows>([&](int i) HVKF_LAMBDA {
+    each_unrolled<Square::kRows>([&](int j) HVKF_LAMBDA {
+      if (i > j) matrix.set(j, i, matrix(i, j));
+    });
+  });
+}
+
 /// Copies the lower triangle over the upper.
 template <class Square>
 HVKF_INLINE void mirror(Square& matrix) {
-  each_lower<Square::kRows>(matrix.rows(), [&](int i, int j) HVKF_LAMBDA {
-    if (i != j) matrix.set(j, i, matrix(i, j));
-  });
+  if constexpr (kFavoursSpeed && Square::kWidth > 1 && Square::kRows > 4 && Square::kRows <= 16) {
+    mirror_written_out(matrix);
+  } else {
+    each_lower<Square::kRows>(matrix.rows(), [&](int i, int j) HVKF_LAMBDA {
+      if (i != j) matrix.set(j, i, matrix(i, j));
+    });
+  }
 }
 
 template <class Square>

@@ -39,6 +39,11 @@ HVKF_INLINE Flags either(const Flags& a, const Flags& b) {
   return static_cast<Flags>(a | b);
 }
 
+template <class Flags>
+HVKF_INLINE Flags both(const Flags& a, const Flags& b) {
+  return static_cast<Flags>(a & b);
+}
+
 template <class U>
 HVKF_INLINE U at_least(const U& value, const U& floor) {
   return select(value < floor, floor, value);
@@ -82,6 +87,11 @@ inline constexpr T kEpsilon = std::numeric_limits<T>::epsilon();
 /// The largest whitened variance: the product of two of them is still finite.
 template <class T>
 inline constexpr T kHuge = static_cast<T>(sizeof(T) == sizeof(float) ? 1e18 : 1e150);
+
+/// The largest ratio of prediction to noise variance for which P - K S Kᵀ keeps enough digits: 11 in double, 4 in
+/// float.
+template <class T>
+inline constexpr T kMildRatio = static_cast<T>(sizeof(T) == sizeof(float) ? 256 : 1e5);
 
 /// select() over a struct whose members are all numbers of type U.
 template <class U, class Struct>

@@ -6,7 +6,7 @@
 
 namespace hvkf::detail {
 
-/// Which packets of a product are wanted. `lower` skips those wholly above the diagonal, and leaves them zero.
+/// Which entries of a product are wanted. `lower` may skip those above the diagonal, and leaves them zero.
 enum class Part { whole, lower };
 
 struct NoAddend {};
@@ -21,34 +21,105 @@ HVKF_INLINE decltype(auto) operand(const In& matrix, int p, int j) {
   }
 }
 
-/// addend + left * right, where right(k, j) gives the entries of the right factor, which has `cols` columns.
-/// Each result column is a sum of left's columns, so nothing is transposed or summed across a packet.
-template <class Out, Part Wanted = Part::whole, class Left, class Right, class Addend = NoAddend>
-HVKF_INLINE Out product(const Left& left, int cols, const Right& right, const Addend& addend = {}) {
+template <class Out, class Addend>
+HVKF_INLINE typename Out::Pack first_term(const Addend& addend, int p, int j) {
+  if constexpr (std::is_same_v<Addend, NoAddend>) {
+    return Out::zero();
+  } else {
+    return typename Out::Pack(operand<Out>(addend, p, j));
+  }
+}
+
+/// A small product, written out so that it stays in registers.
+template <class Out, Part Wanted, bool Subtracts, class Left, class Right, class Addend>
+HVKF_INLINE Out unrolled_product(const Left& left, const Right& right, const Addend& addend) {
   using Pack = typename Out::Pack;
-  constexpr bool kAdds = !std::is_same_v<Addend, NoAddend>;
-  // A long loop needs several independent sums to hide their latency; an unrolled one has them already.
-  constexpr int kTile = Out::kCols == kDynamic || Out::kCols > 8 ? 4 : 1;
-  Out out(left.rows(), cols, {});
-  each<size_blocks(Out::kCols, kTile)>(size_blocks(cols, kTile), [&](int tile) HVKF_LAMBDA {
-    const auto column = [&](int t) HVKF_LAMBDA { return tile * kTile + t < cols ? tile * kTile + t : cols - 1; };
-    each<Out::kPackets>(out.packets(), [&](int p) HVKF_LAMBDA {
-      Pack sums[kTile];
-      each<kTile>(kTile, [&](int t) HVKF_LAMBDA { sums[t] = Out::zero(); });
-      if (Wanted == Part::whole || (p + 1) * Out::kWidth > tile * kTile) {
-        if constexpr (kAdds)
-          each<kTile>(kTile, [&](int t) HVKF_LAMBDA { sums[t] = Pack(operand<Out>(addend, p, column(t))); });
-        each<Left::kCols>(left.cols(), [&](int k) HVKF_LAMBDA {
-          each<kTile>(kTile, [&](int t) HVKF_LAMBDA {
-            const Pack term(operand<Out>(left, p, k) * right(k, column(t)));
-            sums[t] = !kAdds && Left::kCols != kDynamic && Left::kCols <= 16 && k == 0 ? term : sums[t] + term;
-          });
+  Out out(Out::kRows, Out::kCols, {});
+  each<Out::kCols>(Out::kCols, [&](int j) HVKF_LAMBDA {
+    each<Out::kPackets>(Out::kPackets, [&](int p) HVKF_LAMBDA {
+      Pack sum = Out::zero();
+      if (Wanted == Part::whole || (p + 1) * Out::kWidth > j) {
+        sum = first_term<Out>(addend, p, j);
+        each<Left::kCols>(Left::kCols, [&](int k) HVKF_LAMBDA {
+          const Pack term(operand<Out>(left, p, k) * right(k, j));
+          sum = Subtracts ? sum - term : std::is_same_v<Addend, NoAddend> && k == 0 ? term : sum + term;
         });
       }
-      each<kTile>(kTile, [&](int t) HVKF_LAMBDA { out.packet(p, column(t)) = sums[t]; });
+      out.packet(p, j) = sum;
     });
   });
   return out;
+}
+
+/// The length of the fewest equal tiles, of at most `longest`, that cover `size`.
+constexpr int tile_length(int size, int longest) {
+  return size == kDynamic ? longest : size == 0 ? 1 : size_blocks(size, size_blocks(size, longest));
+}
+
+/// Entry `offset` of the tile at `start`. The last tile repeats the last index where it overhangs.
+template <int Size, int Tile>
+HVKF_INLINE int tile_index(int start, int offset, int size) {
+  return (Size != kDynamic && Size % Tile == 0) || start + offset < size ? start + offset : size - 1;
+}
+
+/// A large product, a tile at a time: enough independent sums to hide their latency, and few enough for the registers.
+template <class Out, Part Wanted, bool Subtracts, class Left, class Right, class Addend>
+HVKF_OUTLINE Out tiled_product(const Left& left, int cols, const Right& right, const Addend& addend) {
+  using Pack = typename Out::Pack;
+  constexpr int kSums = !kFavoursSpeed ? 1 : sizeof(Pack) > (kPacketBytes > 8 ? kPacketBytes : 8) ? 6 : 12;
+  constexpr int kDown = tile_length(Out::kPackets, !kFavoursSpeed ? 1 : Out::kPackets == kDynamic ? 2 : 3);
+  constexpr int kAcross = tile_length(Out::kCols, Out::kCols == kDynamic && kSums > 8 ? 4 : kSums / kDown);
+  Out out(left.rows(), cols, {});
+  const int inner = opaque(left.cols());
+  for (int j0 = 0; j0 < out.cols(); j0 += kAcross) {
+    for (int p0 = 0; p0 < out.packets(); p0 += kDown) {
+      Pack sums[static_cast<unsigned>(kDown * kAcross)];
+      const auto over_tile = [&](const auto& body) HVKF_LAMBDA {
+        each_unrolled<kAcross>([&](int b) HVKF_LAMBDA {
+          each_unrolled<kDown>([&](int a) HVKF_LAMBDA {
+            body(sums[b * kDown + a], tile_index<Out::kPackets, kDown>(p0, a, out.packets()),
+                 tile_index<Out::kCols, kAcross>(j0, b, out.cols()));
+          });
+        });
+      };
+      if (Wanted == Part::whole || (p0 + kDown) * Out::kWidth > j0) {
+        over_tile([&](Pack& sum, int p, int j) HVKF_LAMBDA { sum = first_term<Out>(addend, p, j); });
+        HVKF_ROLLED
+        for (int k = 0; k < inner; ++k) {
+          over_tile([&](Pack& sum, int p, int j) HVKF_LAMBDA {
+            const Pack term(operand<Out>(left, p, k) * right(k, j));
+            sum = Subtracts ? sum - term : sum + term;
+          });
+        }
+      } else {
+        over_tile([&](Pack& sum, int /*p*/, int /*j*/) HVKF_LAMBDA { sum = Out::zero(); });
+      }
+      over_tile([&](Pack& sum, int p, int j) HVKF_LAMBDA { out.packet(p, j) = sum; });
+    }
+  }
+  return out;
+}
+
+template <class Out, class Left>
+inline constexpr bool kUnrolls = kFavoursSpeed&& is_short(Out::kPackets) && is_short(Out::kCols) &&
+                                 is_short(Left::kCols) && Out::kPackets* Out::kCols* Left::kCols <= 72;
+
+/// addend + left * right, where right(k, j) gives the entries of the right factor, which has `cols` columns.
+/// Each result column is a sum of left's columns, so nothing is transposed or summed across a packet.
+template <class Out, Part Wanted = Part::whole, bool Subtracts = false, class Left, class Right,
+          class Addend = NoAddend>
+HVKF_INLINE Out product(const Left& left, int cols, const Right& right, const Addend& addend = {}) {
+  if constexpr (kUnrolls<Out, Left>) {
+    return unrolled_product<Out, Wanted, Subtracts>(left, right, addend);
+  } else {
+    return tiled_product<Out, Wanted, Subtracts>(left, cols, right, addend);
+  }
+}
+
+/// from - left * right.
+template <Part Wanted = Part::whole, class Out, class Left, class Right>
+HVKF_INLINE Out less_product(const Out& from, const Left& left, const Right& right) {
+  return product<Out, Wanted, true>(left, from.cols(), right, from);
 }
 
 template <class Matrix>
@@ -80,9 +151,8 @@ template <class A, class B>
 HVKF_INLINE typename B::Number dot(const A& a, int i, const B& b, int j) {
   if (B::kRows <= 0 && b.rows() == 0) return typename B::Number(ScalarOf<typename B::Number>(0));
   typename B::Pack sum = operand<B>(a, 0, i) * b.packet(0, j);
-  each<B::kPackets>(b.packets(), [&](int p) HVKF_LAMBDA {
-    if (p > 0) sum = sum + operand<B>(a, p, i) * b.packet(p, j);
-  });
+  each<(B::kPackets > 0 ? B::kPackets - 1 : B::kPackets)>(
+      b.packets() - 1, [&](int p) HVKF_LAMBDA { sum = sum + operand<B>(a, p + 1, i) * b.packet(p + 1, j); });
   return packet_sum<typename B::Number, B::kWidth>(sum);
 }
 

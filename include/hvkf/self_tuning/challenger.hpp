@@ -16,33 +16,33 @@ class Challenger {
   bool running() const { return running_; }
   const Mixture<T, N>& mixture() const { return mixture_; }
   void drop() { running_ = false; }
-  void reset() { *this = {}; }
+  /// The numbers go on, so that what a sensor holds from an earlier challenge stays void.
+  void forget() {
+    running_ = false;
+    winner_ = 0;
+  }
 
   /// Whether this is a channel's noise as the latest winner saw it, which the channel has yet to take up.
   bool won_with(const RivalNoise<T>& rival) const { return rival.challenge == winner_ && winner_ != 0; }
 
-  HVKF_OUTLINE void begin(const Belief<T, N>& belief, const typename Mixture<T, N>::Odds& odds, int modes) {
-    mixture_.count = modes;
+  HVKF_COLD void begin(const Mixture<T, N>& from) {
     const T doubt = T(tuning::kChallengeDoubt);
-    for (int j = 0; j < modes; ++j) {
-      mixture_.modes[j] = belief;
-      mixture_.odds.set(j, odds(j) * (1 - T(modes) * doubt) + doubt);
-    }
+    mixture_ = Mixture<T, N>::of(from.merged(), from.odds * (1 - 4 * doubt) + doubt);
     evidence_ = 0;
     number_ = number_ + 1 == 0 ? 1 : number_ + 1;
     running_ = true;
   }
 
   template <int P>
-  void predict(const Transition<T, N, P>& step, const ProcessLadder<T, P>& process) {
+  HVKF_COLD void predict(const Transition<T, N, P>& step, const ProcessLadder<T, P>& process) {
     mixture_ = mixture_.predicted(step, process);
   }
 
   /// Takes in the measurement that gave the filter `outcomes`, and tells whether the challenger has won.
   /// `sensor` has not learned from it yet.
   template <int M, class Z>
-  HVKF_OUTLINE bool observe(const Z& z, Channels<T, M, policy::Auto>& sensor, T steps,
-                            const Buffer<RowOutcome<T>, M>& outcomes, int samples_needed) {
+  HVKF_COLD bool observe(const Z& z, Channels<T, M, policy::Auto>& sensor, T steps,
+                         const Buffer<RowOutcome<T>, M>& outcomes, int samples_needed) {
     auto& rivals = sensor.rivals();
     for (int i = 0; i < sensor.count(); ++i) {
       if (rivals[i].challenge != number_) rivals[i] = {sensor.learned().noise[i], number_, 0};
@@ -51,7 +51,7 @@ class Challenger {
     int longest = 0;
     const auto count_sample = [&](int i) {
       const bool surprised = sensor.leader(i) >= 0 && outcomes[i].surprise > T(tuning::kSurprise);
-      for (int j = 0; rivals[i].samples == 0 && surprised && j < mixture_.count; ++j) loosen(mixture_.modes[j], z.Ct.column(i), z.r(i));
+      if (rivals[i].samples == 0 && surprised) mixture_.loosen(z.Ct.column(i), z.r(i));
       if (rivals[i].samples > 0 || surprised) longest = at_least(longest, ++rivals[i].samples);
     };
     observe_rows(
@@ -61,7 +61,7 @@ class Challenger {
       if (rivals[i].samples != 1)
         evidence_ += std::log(at_least(own[i].likelihood, least)) - std::log(at_least(outcomes[i].likelihood, least));
     }
-    const bool sound = mixture_.finite();
+    const bool sound = mixture_.finite(mixture_.mean());
     const bool wins = sound && longest >= samples_needed && evidence_ > T(tuning::kJumpEvidence) * T(samples_needed);
     running_ = sound && longest < samples_needed && evidence_ > -2;
     if (wins) winner_ = number_;
@@ -72,16 +72,8 @@ class Challenger {
   void follow(const Mat<T, N>& shift) { mixture_.move_back(shift); }
 
  private:
-  /// Each state becomes as uncertain as the move that full belief in this value would make it take.
-  static void loosen(Belief<T, N>& belief, const Mat<T, N>& c, T value) {
-    const auto row = view_row(belief, c, value);
-    if (!(row.variance > 0)) return;
-    const auto move = row.Pc * (row.innovation / row.variance);
-    for (int i = 0; i < move.rows(); ++i) belief.P.set(i, i, belief.P(i, i) + 4 * move(i) * move(i));
-  }
-
   Mixture<T, N> mixture_;
-  
+
   T evidence_ = 0;  // the log of the likelihood ratio
   unsigned number_ = 0;
   unsigned winner_ = 0;

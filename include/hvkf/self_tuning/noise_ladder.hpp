@@ -3,123 +3,136 @@
 #include <cmath>
 #include <numbers>
 
-#include "hvkf/detail/product.hpp"
+#include "hvkf/detail/buffer.hpp"
+#include "hvkf/detail/quad.hpp"
 #include "hvkf/self_tuning/constants.hpp"
 
 namespace hvkf::detail {
 
-/// What one hypothesis about the state makes of one measured value, summed over the levels of its noise.
+/// What each mode makes of one measured value, summed over the levels of its noise.
 /// With S = cᵀPc + τ² at each level, the sums are of the weight times 1, 1/S, 1/S² and τ²/S.
 template <class T>
 struct Evidence {
-  T likelihood = 0;
-  T gain = 0;
-  T gain_squared = 0;
-  T noise_share = 0;
+  Quad<T> likelihood = T(0);
+  Quad<T> gain = T(0);
+  Quad<T> gain_squared = T(0);
+  Quad<T> noise_share = T(0);
 };
 
-/// (1 + z² / 31 S)⁻¹⁶ from `base` = S / (S + z² / 31). Times kBellHeight / √S it is Student's t with 31 degrees of
-/// freedom, which stands in for the Gaussian and needs no exponential.
+/// (1 + z² / 31 S)⁻¹⁶ from `base` = S / (S + z² / 31). Over √S it is Student's t with 31 degrees of freedom, in units
+/// of kBellHeight, as is every density here. It stands in for the Gaussian and needs no exponential.
 template <class U>
-HVKF_INLINE U bell(U base) {
-  for (int squaring = 0; squaring < 4; ++squaring) base = base * base;
-  return base;
+HVKF_INLINE U bell(const U& base) {
+  const U square = base * base;
+  const U fourth = square * square;
+  const U eighth = fourth * fourth;
+  return eighth * eighth;
 }
 inline constexpr double kBellDof = 31;
 inline constexpr double kBellHeight = 0.39574;
 
-/// The scales that a sensor's channel may have: up to 16 levels in equal ratios, with 1 among them where it is in
-/// range.
+/// The scales that a sensor's channel may have: up to 16 levels in equal ratios, 1 among them where it is in range.
 template <class T>
 class NoiseLadder {
  public:
   static constexpr int kRoom = 16;
-  using Odds = Mat<T, kRoom, 1, packet_width<T>(8)>;
-  using Pack = typename Odds::Pack;
+  using Odds = Buffer<T, kRoom>;
+  using Weights = Buffer<Quad<T>, kRoom>;
 
   HVKF_COLD void configure(T floor, T ceiling) {
     ceiling = at_most(ceiling, kHuge<T>);
     floor = at_most(floor, ceiling);
-    const T ratio = at_least(T(tuning::kLevelRatio), std::pow(ceiling / floor, T(1) / T(kRoom - 2)));
+    const T ratio = at_least(T(tuning::kLevelRatio), std::exp((std::log(ceiling) - std::log(floor)) / T(kRoom - 2)));
     T level = at_most(at_least(T(1), floor), ceiling);
-    int home = 0;
-    for (; level > floor * T(1.5); ++home) level /= ratio;
-    count_ = 0;
-    for (int i = 0; i < kRoom; ++i, level *= ratio) {
-      if (i <= home || level < ceiling * ratio / T(1.5)) count_ = i + 1;
-      levels_.set(i, at_most(at_least(level, floor), ceiling));
-      inverses_.set(i, 1 / levels_(i));
+    for (home_ = 0; level > floor * T(1.5); ++home_) level /= ratio;
+    for (count_ = 0; count_ < kRoom && (count_ <= home_ || level < ceiling * ratio / T(1.5));
+         ++count_, level *= ratio) {
+      levels_[count_] = at_most(at_least(level, floor), ceiling);
+      inverses_[count_] = 1 / levels_[count_];
     }
-    packets_ = size_blocks(count_, Odds::kWidth);
-    for (int i = 0; i < kRoom; ++i) {
-      arrivals_.set(i, i < count_ ? T(tuning::kLevelLeap) + (i == home ? T(tuning::kLevelReturn) : T(0)) : T(0));
-      ups_.set(i, i + 1 < count_ ? T(tuning::kLevelUp) : T(0));
-      downs_.set(i, i > 0 && i < count_ ? T(tuning::kLevelDown) : T(0));
-    }
-    leaving_ = T(count_) * T(tuning::kLevelLeap) + T(tuning::kLevelReturn);
   }
 
   /// The chance of a change in one usual step.
-  T rate() const { return leaving_ + T(tuning::kLevelUp + tuning::kLevelDown); }
+  T rate() const { return leaving() + T(tuning::kLevelUp + tuning::kLevelDown); }
 
   /// Most of the probability on the level nearest to `scale`.
   HVKF_COLD Odds around(T scale) const {
     int nearest = 0;
-    while (nearest + 1 < count_ && scale / levels_(nearest) > levels_(nearest + 1) / scale) ++nearest;
-    Odds odds;
+    while (nearest + 1 < count_ && scale / levels_[nearest] > levels_[nearest + 1] / scale) ++nearest;
+    Odds odds(kRoom, 0);
     const T doubt = T(tuning::kLevelDoubt);
-    for (int i = 0; i < count_; ++i) odds.set(i, i == nearest ? 1 - T(count_ - 1) * doubt : doubt);
+    for (int i = 0; i < count_; ++i) odds[i] = i == nearest ? 1 - T(count_ - 1) * doubt : doubt;
     return odds;
   }
 
-  /// The probabilities `steps` usual steps later.
-  HVKF_INLINE Odds predict(const Odds& odds, T steps) const {
-    Odds next;
+  /// Moves the probabilities on by `steps` usual steps.
+  HVKF_INLINE void predict(Odds& odds, T steps) const {
+    const T kept = 1 - steps * leaving();
+    const T up = steps * T(tuning::kLevelUp);
+    const T down = steps * T(tuning::kLevelDown);
+    T from_below = 0;
+    HVKF_ROLLED
     for (int i = 0; i < count_; ++i) {
-      const T from_below = i > 0 ? odds(i - 1) * ups_(i - 1) : T(0);
-      const T from_above = i + 1 < kRoom ? odds(i + 1) * downs_(i + 1) : T(0);
-      next.set(i,
-               odds(i) + steps * (from_below + from_above + arrivals_(i) - odds(i) * (ups_(i) + downs_(i) + leaving_)));
+      const T to_above = i + 1 < count_ ? odds[i] * up - odds[i + 1] * down : T(0);
+      odds[i] = odds[i] * kept + steps * T(tuning::kLevelLeap) + (from_below - to_above);
+      from_below = to_above;
     }
-    return next;
+    odds[home_] += steps * T(tuning::kLevelReturn);
   }
 
-  /// The harmonic mean, which a small chance of a huge level does not move.
-  HVKF_INLINE T scale(const Odds& odds) const { return 1 / dot(odds, 0, inverses_, 0); }
-
-  /// Weighs an innovation whose variance is `spread` plus the level. Adds each level's weight times `share` to `tally`.
-  HVKF_INLINE Evidence<T> weigh(const Odds& odds, T spread, T square, T share, Odds& tally) const {
-    Pack sums[4] = {Odds::zero(), Odds::zero(), Odds::zero(), Odds::zero()};
-    for (int p = 0; p < packets_; ++p) {
-      const Pack variance = levels_.packet(p) + spread;
-      const Pack gain = T(1) / variance;
-      const Pack weight = odds.packet(p) * T(kBellHeight) * packet_sqrt<T, Odds::kWidth>(gain) *
-                          bell(variance / (variance + square * T(1 / kBellDof)));
-      tally.packet(p) = tally.packet(p) + weight * share;
-      sums[0] = sums[0] + weight;
-      sums[1] = sums[1] + weight * gain;
-      sums[2] = sums[2] + weight * gain * gain;
-      sums[3] = sums[3] + weight * gain * levels_.packet(p);
+  /// Weighs innovations whose variance is `spread` plus the level. Each level's weight goes to `weights`.
+  HVKF_INLINE Evidence<T> weigh(const Odds& odds, const Quad<T>& spread, const Quad<T>& square,
+                                Weights& weights) const {
+    const Quad<T> tail = square * T(1 / kBellDof);
+    const int count = count_;
+    Weights heights;
+    HVKF_ROLLED
+    for (int i = 0; i < count; ++i) {  // A loop of its own keeps the divider busy.
+      const Quad<T> variance = spread + levels_[i];
+      const Quad<T> sd = variance.root();
+      const Quad<T> both = T(1) / (sd * (variance + tail));
+      heights[i] = both * (variance + tail);
+      weights[i] = both * (sd * variance);
     }
-    const auto total = [&](int i) HVKF_LAMBDA { return packet_sum<T, Odds::kWidth>(sums[i]); };
-    return {total(0), total(1), total(2), total(3)};
+    Evidence<T> sums;
+    HVKF_ROLLED
+    for (int i = 0; i < count; ++i) {
+      const Quad<T> gain = heights[i] * heights[i];
+      weights[i] = heights[i] * odds[i] * bell(weights[i]);
+      const Quad<T> weighted_gain = weights[i] * gain;
+      sums.likelihood = sums.likelihood + weights[i];
+      sums.gain = sums.gain + weighted_gain;
+      sums.gain_squared = sums.gain_squared + weighted_gain * gain;
+      sums.noise_share = sums.noise_share + weighted_gain * levels_[i];
+    }
+    return sums;
+  }
+
+  /// Bayes' rule. `modes` and `stray`, the weight of an outlier, have been divided by the total.
+  /// Returns the harmonic mean of the levels, which a small chance of a huge one does not move.
+  HVKF_INLINE T learn(Odds& odds, const Weights& weights, const Quad<T>& modes, T stray) const {
+    T precision = 0;
+    HVKF_ROLLED
+    for (int i = 0; i < count_; ++i) {
+      odds[i] = (weights[i] * modes).sum() + odds[i] * stray;
+      precision += odds[i] * inverses_[i];
+    }
+    return at_least(1 / precision, levels_[0]);
   }
 
  private:
-  Odds levels_;
-  Odds inverses_;
-  Odds arrivals_;
-  Odds ups_;
-  Odds downs_;
-  T leaving_ = 0;
-  int count_ = 0;
-  int packets_ = 0;
+  T leaving() const { return T(count_) * T(tuning::kLevelLeap) + T(tuning::kLevelReturn); }
+
+  Odds levels_{kRoom, 1};
+  Odds inverses_{kRoom, 1};
+  int count_ = 1;
+  int home_ = 0;
 };
 
 /// What is believed of one channel's noise.
 template <class T>
 struct NoiseBelief {
-  typename NoiseLadder<T>::Odds odds;
+  typename NoiseLadder<T>::Odds odds{};
   T scale = 1;
   T outlier = 0;       // the probability that the latest sample was one
   T outlier_rate = 0;  // how often one has followed a good sample
@@ -141,7 +154,7 @@ struct NoiseBelief {
 template <class T>
 HVKF_INLINE T outlier_density(T square, T variance) {
   const T width = T(tuning::kOutlierWidth) * std::sqrt(variance);
-  return width * std::numbers::inv_pi_v<T> / (width * width + square);
+  return width * T(std::numbers::inv_pi / kBellHeight) / (width * width + square);
 }
 
 }  // namespace hvkf::detail

@@ -59,10 +59,11 @@ HVKF_OUTLINE Link<T, E, N> make_link(const Belief<T, E>& earlier, const Small<T,
   const auto FP = product<Mat<T, N, E>>(F, e, earlier.P);
   const auto later = product<Mat<T, N, N>>(FP, n, transposed(F), noise);
   const auto reached = Diffuse<T, E, N>(unknown).through(F);
-  Diffuse<T, kJoint, N> joint(
-      Small<T, kJoint, N>::from(e + n, n, [&](int i, int j) { return i < e ? unknown(i, j) : reached.basis()(i - e, j); }));
+  Diffuse<T, kJoint, N> joint(Small<T, kJoint, N>::from(
+      e + n, n, [&](int i, int j) { return i < e ? unknown(i, j) : reached.basis()(i - e, j); }));
   const auto J = backward_gain<T, E, N, kJoint>(
-      Small<T, kJoint, N>::from(e + n, n, [&](int i, int j) { return i < e ? FP(j, i) : later.lower(i - e, j); }), joint);
+      Small<T, kJoint, N>::from(e + n, n, [&](int i, int j) { return i < e ? FP(j, i) : later.lower(i - e, j); }),
+      joint);
   // Joseph's form, (I - J F) P (I - J F)ᵀ + J Q Jᵀ, stays semi-definite whatever rounding did to J.
   const auto kept = Square::identity(e) - product<Square>(J, e, F);
   const auto JQJ = product<Square>(product<Mat<T, E, N>>(J, n, noise), e, transposed(J));

@@ -25,9 +25,9 @@ struct OfflineOptions {
 
 template <int N, int P, class T = double>
 struct [[nodiscard]] OfflineResult : Result {
-  std::vector<Estimate<N, T>> estimates{};            ///< One for each step.
-  std::vector<Vector<P, T>> process_scales{};         ///< One for each step.
-  std::vector<Vector<Dynamic, T>> sensor_scales{};    ///< One for each accepted update, of whichever sensor.
+  std::vector<Estimate<N, T>> estimates{};          ///< One for each step.
+  std::vector<Vector<P, T>> process_scales{};       ///< One for each step.
+  std::vector<Vector<Dynamic, T>> sensor_scales{};  ///< One for each accepted update, of whichever sensor.
   int iterations = 0;
   bool settled = false;  ///< False if it was max_iterations that ended the work.
 };
@@ -58,7 +58,8 @@ std::vector<T> fit_steps(const std::vector<T>& errors, const OfflineOptions<T>& 
 template <class T>
 std::vector<T> fit_scales(const std::vector<T>& errors, const OfflineOptions<T>& options) {
   if (options.penalty == Penalty::l1 || options.penalty == Penalty::l0) return fit_steps(errors, options);
-  if (options.penalty == Penalty::l2) return fit_l2(errors, options.strength > 0 ? options.strength : l2_strength(options.rho));
+  if (options.penalty == Penalty::l2)
+    return fit_l2(errors, options.strength > 0 ? options.strength : l2_strength(options.rho));
   // Each pass starts from the mean of the errors at its end of the run, so the ends are not drawn towards nominal.
   std::vector<T> reversed(errors.rbegin(), errors.rend());
   const auto start = fit_l2(std::move(reversed), l2_strength(options.rho));
@@ -79,7 +80,8 @@ class OfflineFit {
     }
     if (!result.ok()) return result;
     result.estimates = log_.estimates();
-    for (std::size_t k = log_.first_step(); k < log_.steps.size(); ++k) result.process_scales.push_back(to_eigen(log_.steps[k].variances));
+    for (std::size_t k = log_.first_step(); k < log_.steps.size(); ++k)
+      result.process_scales.push_back(to_eigen(log_.steps[k].variances));
     for (std::size_t u = 0; u < log_.updates.size(); ++u) {
       const std::size_t first = log_.updates[u];
       const std::size_t end = u + 1 < log_.updates.size() ? log_.updates[u + 1] : log_.rows.size();

@@ -23,7 +23,12 @@ struct RecordedStep {
   /// A step in which nothing moves.
   static RecordedStep still(const Mat<T, N>& origin, int noises) {
     const int n = origin.rows();
-    return {Mat<T, N, N>::identity(n), Mat<T, N, P>(n, noises), Mat<T, N, N>(n, n), Small<T, P>(noises), Mat<T, N>(n), origin};
+    return {Mat<T, N, N>::identity(n),
+            Mat<T, N, P>(n, noises),
+            Mat<T, N, N>(n, n),
+            Small<T, P>(noises),
+            Mat<T, N>(n),
+            origin};
   }
 
   void reweigh(const ChannelOutcome<T, P>& process) {
@@ -43,9 +48,11 @@ struct RecordedStep {
     const int e = WithNoise ? n + B.cols() : n;
     const Belief<T, kEarlier> earlier{
         Mat<T, kEarlier>::from(e, [&](int i) { return i < n ? from.belief.x(i) : T(0); }),
-        Mat<T, kEarlier, kEarlier>::from(
-            e, e, [&](int i, int j) { return i < n && j < n ? from.belief.P.lower(i, j) : i == j ? variances(i - n) : T(0); })};
-    const auto unknown = Small<T, kEarlier, N>::from(e, n, [&](int i, int j) { return i < n ? from.unknown.basis()(i, j) : T(0); });
+        Mat<T, kEarlier, kEarlier>::from(e, e, [&](int i, int j) {
+          return i < n && j < n ? from.belief.P.lower(i, j) : i == j ? variances(i - n) : T(0);
+        })};
+    const auto unknown =
+        Small<T, kEarlier, N>::from(e, n, [&](int i, int j) { return i < n ? from.unknown.basis()(i, j) : T(0); });
     if (jumped) return broken_link(earlier, unknown);
     const auto F = Mat<T, N, kEarlier>::from(n, e, [&](int i, int j) { return j < n ? A(i, j) : B(i, j - n); });
     auto out = make_link(earlier, unknown, F, WithNoise ? extra : gram(B, variances, extra));

@@ -45,7 +45,8 @@ struct RunLog {
 
   template <class Process>
   void predicted(const Transition<T, N, P>& step, const Small<T, P>& scales, const Process& process) {
-    for (int i = static_cast<int>(process_leaders.size()); i < process.count(); ++i) process_leaders.push_back(process.leader(i));
+    for (int i = static_cast<int>(process_leaders.size()); i < process.count(); ++i)
+      process_leaders.push_back(process.leader(i));
     open(RecordedStep<T, N, P>::of(step, scales));
   }
   void paused() {
@@ -62,7 +63,8 @@ struct RunLog {
     updates.push_back(rows.size());
     for (int i = 0; i < z.r.rows(); ++i) {
       rows.push_back({z.Ct.column(i), z.r(i) + dot(z.Ct, i, step.shift, 0), correction.sensor.scale(i),
-                      correction.sensor.variance(i), sensor.leader(i) < 0 ? -1 : first_series + sensor.leader(i), z.seen[i]});
+                      correction.sensor.variance(i), sensor.leader(i) < 0 ? -1 : first_series + sensor.leader(i),
+                      z.seen[i]});
     }
     step.reweigh(correction.process);
     step.shift = step.shift + correction.shift;
@@ -120,7 +122,8 @@ struct RunLog {
   int identify(Sensor& sensor) {
     Trail& trail = sensor.trail();
     const auto known = static_cast<int>(latest_update.size());
-    if (trail.series < 0 || trail.series + sensor.count() > known || latest_update[static_cast<std::size_t>(trail.series)] != trail.update) {
+    if (trail.series < 0 || trail.series + sensor.count() > known ||
+        latest_update[static_cast<std::size_t>(trail.series)] != trail.update) {
       trail.series = known;
       latest_update.resize(latest_update.size() + static_cast<std::size_t>(sensor.count()), -1);
     }

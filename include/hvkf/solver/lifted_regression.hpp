@@ -66,9 +66,12 @@ class LiftedRegression {
   }
 
  private:
-  bool is_active(int row, const Subset<Dynamic>& active) const { return row >= states_ && active.contains(row - states_); }
+  bool is_active(int row, const Subset<Dynamic>& active) const {
+    return row >= states_ && active.contains(row - states_);
+  }
 
-  Status build(const LinearModel<Dynamic, Dynamic, Dynamic, T>& model, const Prior<Dynamic, T>& from, const VectorArg<Dynamic, T>& y) {
+  Status build(const LinearModel<Dynamic, Dynamic, Dynamic, T>& model, const Prior<Dynamic, T>& from,
+               const VectorArg<Dynamic, T>& y) {
     using detail::product;
     const int n = states_;
     const int p = static_cast<int>(model.B.cols());
@@ -91,7 +94,8 @@ class LiftedRegression {
     lift_ = Dense::from(n, n + p, [&](int i, int j) { return j < n ? L(i, j) : step.B(i, j - n); });
     const auto rows = product<Dense>(whitening, n + p, product<Dense>(C, n + p, lift_));
     const auto r = product<Column>(whitening, 1, values - product<Column>(C, 1, predicted_));
-    W_ = Dense::from(n + p + m, n + p, [&](int i, int j) { return i < n + p ? T(i == j ? 1 : 0) : rows(i - n - p, j); });
+    W_ =
+        Dense::from(n + p + m, n + p, [&](int i, int j) { return i < n + p ? T(i == j ? 1 : 0) : rows(i - n - p, j); });
     t_ = Column::from(n + p + m, [&](int i) { return i < n + p ? T(0) : r(i - n - p); });
     return Status::ok;
   }

@@ -5,7 +5,7 @@ namespace hvkf {
 /// The paper's solver: iteratively reweighted least squares on the marginalised posterior, each λ taken from e².
 template <class T = double>
 struct MmapSolver {
-  T tolerance = T(0.01);    ///< Stop once no λ changes by more than this share.
+  T tolerance = T(0.05);    ///< Stop once no λ changes by more than this share.
   int max_iterations = 20;  ///< Or after this many passes.
   /// Start from zero residuals, trusting the measurement, where the paper starts by trusting the prediction.
   bool start_from_zero = false;

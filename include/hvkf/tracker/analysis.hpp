@@ -30,7 +30,8 @@ std::array<std::complex<double>, static_cast<std::size_t>(Order)> poles(const Hi
   std::array<std::complex<double>, static_cast<std::size_t>(Order)> roots{};
   std::size_t degree = roots.size();
   while (degree > 0 && tracker.phi[degree - 1] == 0) --degree;
-  for (std::size_t i = 0; i < degree; ++i) roots[i] = std::polar(1.1, 0.4 + 6.0 * static_cast<double>(i) / static_cast<double>(degree));
+  for (std::size_t i = 0; i < degree; ++i)
+    roots[i] = std::polar(1.1, 0.4 + 6.0 * static_cast<double>(i) / static_cast<double>(degree));
   for (int sweep = 0; sweep < 300; ++sweep) {
     for (std::size_t i = 0; i < degree; ++i) {
       std::complex<double> value = 1;
@@ -43,7 +44,8 @@ std::array<std::complex<double>, static_cast<std::size_t>(Order)> poles(const Hi
     }
   }
   for (std::size_t i = 1; i < degree; ++i) {
-    for (std::size_t j = i; j > 0 && std::abs(roots[j]) > std::abs(roots[j - 1]); --j) std::swap(roots[j], roots[j - 1]);
+    for (std::size_t j = i; j > 0 && std::abs(roots[j]) > std::abs(roots[j - 1]); --j)
+      std::swap(roots[j], roots[j - 1]);
   }
   return roots;
 }
@@ -51,7 +53,8 @@ std::array<std::complex<double>, static_cast<std::size_t>(Order)> poles(const Hi
 /// That of the slowest pole. Infinite if the tracker is unstable.
 template <int Order>
 double time_constant(const HighOrder<Order>& tracker, double rho) {
-  return tracker.stable(rho) ? time_constant(std::abs(poles(tracker, rho)[0])) : std::numeric_limits<double>::infinity();
+  return tracker.stable(rho) ? time_constant(std::abs(poles(tracker, rho)[0]))
+                             : std::numeric_limits<double>::infinity();
 }
 
 /// (1 - ρ)² / Π (1 - κ²) over the reflection coefficients κ. Infinite if the tracker is unstable.
