@@ -131,6 +131,15 @@ class Window {
   int length_ = 1;
 };
 
+/// A recorder of one call, which passes it on.
+template <class Callback>
+struct Listener {
+  static constexpr bool kRecords = true;
+  explicit Listener(Callback callback) : predicted(callback), corrected(callback) {}
+  Callback predicted;
+  Callback corrected;
+};
+
 /// The SWHVKF: a step of the HVKF, then a rerun of the window under the refitted scales.
 template <class T, int N, int P, class PolicyType, class Solver, int Capacity, int Rows>
 class WindowCore : public VariationalCore<T, N, P, PolicyType, Solver> {
@@ -175,14 +184,6 @@ class WindowCore : public VariationalCore<T, N, P, PolicyType, Solver> {
   }
 
  private:
-  template <class Callback>
-  struct Listener {
-    static constexpr bool kRecords = true;
-    explicit Listener(Callback callback) : predicted(callback), corrected(callback) {}
-    Callback predicted;
-    Callback corrected;
-  };
-
   /// Takes the rerun's belief, and returns the change of the mean.
   Mat<T, N> adopt(Belief<T, N> rerun) {
     auto change = rerun.x;

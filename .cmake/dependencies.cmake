@@ -1,0 +1,45 @@
+# Finds what hvkf and its programs need. With HVKF_FETCH, what is not installed is downloaded.
+
+macro(hvkf_fetch name repository tag)
+  message(STATUS "hvkf: fetching ${name} ${tag}, which is not installed")
+  include(FetchContent)
+  FetchContent_Declare(${name} GIT_REPOSITORY ${repository} GIT_TAG ${tag} GIT_SHALLOW ON ${ARGN})
+  FetchContent_MakeAvailable(${name})
+endmacro()
+
+# No version is asked for, since Eigen's config file would then turn down every other major version.
+macro(hvkf_find_eigen)
+  if(NOT TARGET Eigen3::Eigen)
+    find_package(Eigen3 QUIET NO_MODULE)
+  endif()
+  if(NOT TARGET Eigen3::Eigen AND HVKF_FETCH)
+    hvkf_fetch(eigen https://gitlab.com/libeigen/eigen.git 3.4.0 SOURCE_SUBDIR headers-only)
+    add_library(Eigen3::Eigen INTERFACE IMPORTED GLOBAL)
+    target_include_directories(Eigen3::Eigen INTERFACE ${eigen_SOURCE_DIR})
+  endif()
+  if(NOT TARGET Eigen3::Eigen)
+    message(FATAL_ERROR "hvkf needs Eigen 3.4 or later: install it (libeigen3-dev), or configure with -DHVKF_FETCH=ON")
+  endif()
+endmacro()
+
+# Appends the package to the list `missing` if `target` cannot be had.
+macro(hvkf_find package target repository tag)
+  if(NOT TARGET ${target})
+    find_package(${package} QUIET CONFIG)
+  endif()
+  if(NOT TARGET ${target} AND HVKF_FETCH)
+    hvkf_fetch(${package} https://github.com/${repository}.git ${tag})
+  endif()
+  if(NOT TARGET ${target})
+    list(APPEND missing ${package})
+  endif()
+endmacro()
+
+# Leaves the calling CMakeLists.txt, and says why, if anything is missing.
+macro(hvkf_skip_if_missing part)
+  if(missing)
+    list(JOIN missing ", " names)
+    message(STATUS "hvkf: leaving out ${part}, for want of ${names}")
+    return()
+  endif()
+endmacro()

@@ -1,0 +1,46 @@
+hvkf_find(Catch2 Catch2::Catch2 catchorg/Catch2 v3.5.4)
+hvkf_find(xsimd xsimd xtensor-stack/xsimd 13.0.0)
+hvkf_skip_if_missing("the tests")
+find_package(OpenMP QUIET COMPONENTS CXX)
+add_custom_target(hvkf-tests)
+
+add_library(hvkf-test-support STATIC support/reference.cpp)
+target_include_directories(hvkf-test-support PUBLIC .)
+target_compile_definitions(hvkf-test-support PUBLIC HVKF_GOLDEN_DIR="${CMAKE_CURRENT_SOURCE_DIR}/golden")
+target_link_libraries(hvkf-test-support PUBLIC hvkf-program Catch2::Catch2)
+if(TARGET Catch2::Catch2WithMain)
+  target_link_libraries(hvkf-test-support PUBLIC Catch2::Catch2WithMain)
+else()
+  target_sources(hvkf-test-support PRIVATE support/main.cpp)
+  set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
+endif()
+
+# One program, compiled as one file at this optimisation. Each tag is a test of its own for CTest.
+function(hvkf_add_tests name optimisation)
+  cmake_parse_arguments(PARSE_ARGV 2 arg "" "" "SOURCES;TAGS;LINK")
+  add_executable(test-${name} ${arg_SOURCES})
+  target_link_libraries(test-${name} PRIVATE hvkf-test-support ${arg_LINK})
+  target_compile_options(test-${name} PRIVATE ${optimisation})
+  hvkf_compile_together(test-${name} 0)
+  add_dependencies(hvkf-tests test-${name})
+  foreach(tag IN LISTS arg_TAGS)
+    if(tag STREQUAL data)
+      add_test(NAME ${name}.data COMMAND test-${name} [data])
+      set_tests_properties(${name}.data PROPERTIES SKIP_REGULAR_EXPRESSION SKIPPED)
+    else()
+      add_test(NAME ${name}.${tag} COMMAND test-${name} [${tag}]~[data])
+    endif()
+  endforeach()
+endfunction()
+
+hvkf_add_tests(library -O0
+  SOURCES filter_test.cpp sensor_test.cpp status_test.cpp loss/loss_test.cpp model/model_test.cpp
+          self_tuning/auto_test.cpp smoother/scale_fit_test.cpp smoother/smoother_test.cpp solver/solver_test.cpp
+          tracker/tracker_test.cpp
+  TAGS filter sensor status loss model auto smoother solver tracker data)
+hvkf_add_tests(core -O0 SOURCES golden_test.cpp core/kernel_test.cpp eigen_traps_test.cpp TAGS core eigen)
+hvkf_add_tests(batch -O0 SOURCES batch_test.cpp TAGS batch LINK xsimd $<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_CXX>)
+hvkf_add_tests(optimised -O3 SOURCES long_run_test.cpp eigen_traps_test.cpp TAGS long eigen)
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  hvkf_add_tests(heap -O0 SOURCES allocation_test.cpp TAGS allocation LINK -Wl,--wrap=malloc)
+endif()

@@ -1,0 +1,81 @@
+#include <cstdlib>
+#include <new>
+
+#include "support/helpers.hpp"
+
+namespace {
+long allocations = 0;
+}
+
+// The linker sends this program's calls of malloc here, those of Eigen and of the operator new below among them.
+// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
+extern "C" void* __real_malloc(std::size_t size);
+extern "C" void* __wrap_malloc(std::size_t size) {
+  ++allocations;
+  return __real_malloc(size);
+}
+// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)
+
+void* operator new(std::size_t size) { return std::malloc(size); }
+void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept { return std::malloc(size); }
+void* operator new(std::size_t size, std::align_val_t alignment) {
+  ++allocations;
+  return std::aligned_alloc(static_cast<std::size_t>(alignment), size);
+}
+void* operator new[](std::size_t size) { return std::malloc(size); }
+void operator delete(void* memory) noexcept { std::free(memory); }
+void operator delete(void* memory, std::size_t /*size*/) noexcept { std::free(memory); }
+void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept { std::free(memory); }
+void operator delete[](void* memory) noexcept { std::free(memory); }
+
+namespace test {
+namespace {
+
+template <class Work>
+long allocations_in(const Work& work) {
+  const long before = allocations;
+  work();
+  return allocations - before;
+}
+
+TEST_CASE("The counter sees the heap", "[allocation]") {
+  CHECK(allocations_in([] { return Dense(30, 30).size(); }) == 1);
+  CHECK(allocations_in([] { return std::vector<int>(30).size(); }) == 1);
+}
+
+TEMPLATE_TEST_CASE("With fixed sizes nothing is allocated", "[allocation]", policy::HoHvkf, policy::SwHvkf,
+                   policy::Auto) {
+  using Filter = hvkf::FixedLagSmoother<hvkf::Preset<2, 2, 1, TestType>, 3>;
+  double sum = 0;
+  int accepted = 0;
+  CHECK(allocations_in([&] {
+          typename Filter::Options options;
+          options.process.active = true;
+          Filter filter({.C = {1, 0}, .D = 1}, {}, options);
+          auto range = hvkf::make_sensor<TestType>(
+              hvkf::nonlinear_sensor<2, 1>([](const auto& x) { return x[0] + 1e-6 * x[0] * x[0]; }, 1));
+          for (int k = 0; k < 60; ++k) {
+            accepted += filter.predict(hvkf::ConstantVelocity<1>{}, 0.1).ok() ? 1 : 0;
+            const auto update = filter.update(k < 30 ? 0 : 500, {.sd = 2});
+            accepted += filter.update(range, k < 30 ? 0 : 500).ok() ? 1 : 0;
+            sum += update.log_likelihood() + filter.process_covariance()(0, 0) + filter.smoothed(0)->x[0];
+          }
+          sum += filter.smoothed()->x[0];
+        }) == 0);
+  CHECK(accepted == 120);
+  CHECK(std::isfinite(sum));
+}
+
+TEST_CASE("Nor on the short path of a large filter", "[allocation]") {
+  Random random(1);
+  hvkf::Hvkf<15, 9, 6> filter(as_model<15, 9, 6>(random_system(random, 15, 9, 6)), {.P = identity(15)});
+  bool accepted = true;
+  CHECK(allocations_in([&] {
+          for (int k = 0; k < 10; ++k)
+            accepted = accepted && filter.predict().ok() && filter.update({1, 2, 3, 4, 5, 6}).ok();
+        }) == 0);
+  CHECK(accepted);
+}
+
+}  // namespace
+}  // namespace test

@@ -1,0 +1,67 @@
+#include "support/helpers.hpp"
+
+namespace test {
+namespace {
+
+template <int N, int P, int M, class Policy, class T>
+void check_kernels(int n = N, int p = P, int m = M) {
+  using Filter = hvkf::Preset<N, P, M, Policy, T>;
+  const double tolerance = std::is_same_v<T, float> ? 3e-4 : 1e-11;
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    INFO(n << "x" << m << ", seed " << seed);
+    Random random(seed);
+    const System system = random_system(random, n, p, m);
+    Dense y = simulate(system, random, 12, 0.05);
+    if (m > 1) y(0, 4) = kNaN;
+    const auto model = as_model<N, P, M, T>(system);
+    const hvkf::Prior<N, T> prior{.P = identity(n).cast<T>()};
+    Filter plain(model, prior, gaussian<Filter>());
+    Filter quick(model, prior);
+    Filter general(model, prior);
+    double log_likelihood = 0;
+    for (int k = 0; k < y.cols(); ++k) {
+      const hvkf::VectorArg<M, T> now = y.col(k).cast<T>();
+      log_likelihood += static_cast<double>(step(plain, now).log_likelihood());
+      step(quick, now);
+      general.predict();
+      REQUIRE(general.update(now, {}).ok());
+    }
+    const Filtered expected = reference_filter(system, {Dense::Zero(n, 1), identity(n)}, y);
+    CHECK(estimate_gap(plain.estimate(), expected.last) < tolerance);
+    CHECK(std::abs(log_likelihood / expected.log_likelihood - 1) < tolerance);
+    CHECK(estimate_gap(quick.estimate(), general.estimate()) < tolerance);
+    CHECK(gap(quick.measurement_scales(), general.measurement_scales()) < tolerance);
+    const auto covariance = quick.covariance();
+    CHECK(gap(covariance, covariance.transpose()) == 0);
+  }
+}
+
+TEMPLATE_TEST_CASE("The kernels equal the naive formulas, and the short path the general one", "[core]", float,
+                   double) {
+  check_kernels<2, 1, 1, policy::Hvkf, TestType>();
+  check_kernels<6, 6, 3, policy::Hvkf, TestType>();
+  check_kernels<15, 9, 6, policy::Hvkf, TestType>();
+  check_kernels<4, 4, 2, policy::Auto, TestType>();
+}
+
+TEST_CASE("Run-time sizes of any shape equal the naive formulas", "[core]") {
+  for (const auto& [n, p, m] : {std::tuple{1, 1, 1}, {3, 7, 5}, {9, 2, 3}, {17, 17, 9}}) {
+    check_kernels<Dynamic, Dynamic, Dynamic, policy::Hvkf, double>(n, p, m);
+    check_kernels<Dynamic, Dynamic, Dynamic, policy::Auto, double>(n, p, m);
+  }
+}
+
+TEST_CASE("A vague prior in float keeps the sensor's variance", "[core]") {
+  hvkf::Hvkf<2, 1, 1, float> filter({.C = {1, 0}, .D = 0.1}, {.P = {{1e8F, 0}, {0, 1e8F}}});
+  REQUIRE(filter.update(1).ok());
+  CHECK(std::abs(filter.covariance()(0, 0) - 0.01F) < 1e-6F);
+
+  const auto position = hvkf::ConstantVelocity<2, float>{}.position(0.1F);
+  hvkf::AutoFilter<4, 4, 2, float> tuned({.C = position.C, .D = position.D}, {.P = identity(4, 1e8).cast<float>()},
+                                         {.sensor = {.active = false}});
+  REQUIRE(tuned.update({1, 1}).ok());
+  CHECK(std::abs(tuned.covariance()(0, 0) - 0.01F) < 1e-6F);
+}
+
+}  // namespace
+}  // namespace test
