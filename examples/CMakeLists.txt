@@ -7,3 +7,27 @@ target_link_libraries(hvkf-support PUBLIC hvkf-program fmt::fmt)
 set_source_files_properties(support/engines/variational.cpp support/engines/self_tuning.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 hvkf_compile_together(hvkf-support 0)
+
+hvkf_find(CLI11 CLI11::CLI11 CLIUtils/CLI11 v2.4.2)
+hvkf_find(tomlplusplus tomlplusplus::tomlplusplus marzer/tomlplusplus v3.4.0)
+find_package(Iconv QUIET)
+if(NOT UNIX OR NOT Iconv_FOUND)
+  list(APPEND missing "a POSIX system with iconv")
+endif()
+hvkf_skip_if_missing(hvkf-filter)
+
+add_library(hvkf-reader STATIC EXCLUDE_FROM_ALL tool/error.cpp tool/reader/cells.cpp tool/reader/header.cpp
+            tool/reader/lines.cpp tool/reader/number.cpp tool/reader/source.cpp tool/reader/table.cpp
+            tool/reader/text.cpp tool/reader/time_column.cpp tool/reader/timestamp.cpp)
+target_link_libraries(hvkf-reader PUBLIC hvkf-program fmt::fmt Iconv::Iconv)
+hvkf_compile_together(hvkf-reader 0)
+
+add_library(hvkf-tool STATIC EXCLUDE_FROM_ALL tool/demo.cpp tool/rows.cpp tool/run.cpp tool/tracker.cpp
+            tool/model/guess.cpp tool/model/model.cpp tool/model/model_file.cpp tool/model/section.cpp
+            tool/report/output_file.cpp tool/report/plot.cpp tool/report/summary.cpp)
+target_link_libraries(hvkf-tool PUBLIC hvkf-reader hvkf-support PRIVATE tomlplusplus::tomlplusplus)
+hvkf_compile_together(hvkf-tool 0)
+
+add_executable(hvkf-filter tool/main.cpp)
+target_link_libraries(hvkf-filter PRIVATE hvkf-tool CLI11::CLI11)
+target_compile_options(hvkf-filter PRIVATE -O0)  # It only reads the command line.

@@ -23,11 +23,15 @@ Options options_from(const Settings& settings, const decltype(Options::active)& 
   Options options;
   options.active = active;
   if (settings.kind == Kind::kalman) options.active = false;
+  if constexpr (requires { options.loss.chosen; }) {
+    if (settings.kind == Kind::mmap) options.loss = settings.loss;
+    return options;
+  }
   options.time_constant = settings.time_constant;
   options.min_scale = settings.min_scale.value_or(std::min(options.min_scale, settings.max_scale.value_or(1)));
   options.max_scale = settings.max_scale.value_or(std::max(options.max_scale, options.min_scale));
   if constexpr (requires { options.rho; }) options.rho = settings.rho;
-  if constexpr (requires { options.loss.chosen; }) options.loss = settings.loss;
+
   if constexpr (requires { options.tracker.length; }) options.tracker = settings.window;
   if constexpr (requires { options.tracker.phi; }) {
     options.tracker = settings.kind == Kind::hohvkf ? settings.high_order : options.tracker.velocity(0);
@@ -117,7 +121,7 @@ class TypedEngine final : public Engine {
     options.process = options_from<decltype(options.process)>(settings, resized<kStates>(start.active, start.noises));
     options.noises = start.noises;
     if constexpr (std::is_same_v<typename Filter::Solver, hvkf::MmapSolver<>>) {
-      options.solver = settings.solver;
+      if (settings.kind != Kind::kalman) options.solver = settings.solver;
       options.solver.reweighted_covariance = options.solver.reweighted_covariance && settings.kind == Kind::mmap;
     } else {
       options.solver = {settings.solver.tolerance, settings.solver.max_iterations};

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <cstddef>
+
+// What the tool refuses to go beyond. docs/tool.md states them.
+namespace tool::limits {
+
+inline constexpr std::size_t kLineBytes = 1 << 20;
+inline constexpr std::size_t kColumns = 10000;
+inline constexpr long kLinesBeforeHeader = 1000;
+inline constexpr std::size_t kModelBytes = 1 << 20;
+inline constexpr int kModelSize = 100;  // states, noise channels, or measured columns
+inline constexpr std::size_t kAnchors = 10000;
+inline constexpr int kWindow = 1000;
+inline constexpr int kIterations = 100000;
+
+}  // namespace tool::limits

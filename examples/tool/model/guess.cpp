@@ -1,0 +1,174 @@
+#include "tool/model/guess.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "tool/error.hpp"
+#include "tool/limits.hpp"
+
+namespace tool {
+namespace {
+
+struct Point {
+  double time;
+  double value;
+};
+
+/// How far samples lie from the line through their neighbours `lag` rows away: variance = R + density × motion.
+struct Roughness {
+  double variance = 0;
+  double motion = 1;
+};
+
+double median(std::vector<double>& values) {
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
+}
+
+Roughness roughness(const std::vector<Point>& points, std::size_t lag) {
+  constexpr double kMedianOfChiSquare = 0.455;
+  std::vector<double> squares;
+  std::vector<double> motions;
+  double mean = 0;
+  for (std::size_t k = lag; k + lag < points.size(); ++k) {
+    const double before = points[k].time - points[k - lag].time;
+    const double after = points[k + lag].time - points[k].time;
+    const double share = after / (before + after);
+    const double miss =
+        share * (points[k].value - points[k - lag].value) + (1 - share) * (points[k].value - points[k + lag].value);
+    const double noise = 1 + share * share + (1 - share) * (1 - share);
+    squares.push_back(miss * miss / noise);
+    motions.push_back(before * before * after * share / (3 * noise));
+    mean += squares.back() / static_cast<double>(points.size() - 2 * lag);
+  }
+  const double usual = median(squares) / kMedianOfChiSquare;
+  return {usual > 1e-12 * mean ? usual : mean, median(motions)};  // A coarsely rounded signal has a median of 0.
+}
+
+struct Noise {
+  double variance;
+  double density;
+};
+
+/// Noise rules the shortest lag. The density comes from the first lag at which motion stands well above it.
+Noise guess(const std::vector<Point>& points) {
+  if (points.size() < 3) return {1, 1};
+  const Roughness first = roughness(points, 1);
+  const double least = std::pow(1e-9 * (points.back().value != 0 ? points.back().value : 1), 2);
+  const double variance = std::isfinite(first.variance) ? std::max(first.variance, least) : 1;
+  Roughness longer = first;
+  for (std::size_t lag = 2; 6 * lag <= points.size() && longer.variance < 8 * variance; lag += (lag + 1) / 2)
+    longer = roughness(points, lag);
+  const double density = std::max(longer.variance - variance, variance) / longer.motion;
+  return {std::max(variance - density * first.motion, variance / 4),
+          density > 0 && std::isfinite(density) ? density : 1};
+}
+
+/// Weak enough to leave the velocity to the data, but not to two noisy samples in quick succession.
+void set_wide_derivatives(const Model& model, double times, support::Prior& prior) {
+  double variance = model.motion->densities.maxCoeff();
+  for (const SensorSpec& sensor : model.sensors) variance = std::max(variance, sensor.model.D.cwiseAbs2().maxCoeff());
+  for (Eigen::Index i = model.motion->axes(); i < model.states(); ++i) prior.P(i, i) = times * variance;
+}
+
+/// Waits for three ranges from each of enough anchors, or for a position.
+hvkf::Estimate<hvkf::Dynamic> first_fix(const Model& model, Rows& rows, Eigen::Index axes) {
+  constexpr std::size_t kPatience = 200;
+  std::vector<hvkf::RangeSample<hvkf::Dynamic>> samples;
+  std::set<std::vector<double>> anchors;
+  double sd = 0;
+  for (std::size_t index = 0;; ++index) {
+    const Row* row = rows.peek(index);
+    for (std::size_t s = 0; row != nullptr && s < model.sensors.size(); ++s) {
+      const support::Measurement& seen = row->samples[s].measurement;
+      const double own = seen.sample.sd.given() ? seen.sample.sd.maxCoeff() : model.sensors[s].model.D.maxCoeff();
+      if (!seen.y.allFinite() || !(own > 0) || !seen.range.anchor.allFinite() || !std::isfinite(seen.range.offset))
+        continue;
+      if (model.sensors[s].measures_position) return {seen.y, Matrix::Identity(axes, axes) * (100 * own * own)};
+      if (!model.sensors[s].is_range()) continue;
+      samples.push_back({seen.range, seen.y[0]});
+      anchors.emplace(seen.range.anchor.begin(), seen.range.anchor.end());
+      sd = std::max(sd, own);
+    }
+    const bool last = row == nullptr || samples.size() >= kPatience || index >= 500 * kPatience;
+    if (!last && (std::ssize(anchors) <= axes || samples.size() < std::min(3 * anchors.size(), std::size_t{24})))
+      continue;
+    // These ranges are filtered afterwards, so the start counts for no more than one of them.
+    if (const auto fix = hvkf::trilaterate(samples, sd)) return {fix->x, fix->P * static_cast<double>(samples.size())};
+    if (last)
+      fail("{}: the first {} ranges, to {} anchors, do not fix a position; give x0 and P0 in [process]", rows.name(),
+           samples.size(), anchors.size());
+  }
+}
+
+}  // namespace
+
+Model model_of_columns(const Names& columns) {
+  const auto axes = std::ssize(columns);
+  if (2 * axes > limits::kModelSize) fail("--columns names more than the limit of {} columns", limits::kModelSize / 2);
+  Model model;
+  model.motion = {2, Vector::Ones(axes)};
+  model.sensors.push_back({.columns = columns,
+                           .model = {Matrix::Identity(axes, 2 * axes), Matrix::Identity(axes, axes)},
+                           .measures_position = true});
+  model.settings.max_scale = 1e6;
+  return model;
+}
+
+void guess_noise(Model& model, Rows& rows) {
+  constexpr std::size_t kMostRows = 2000;
+  constexpr std::size_t kLeastRows = 5;
+  constexpr int kPauseMilliseconds = 300;
+  const auto axes = model.motion->densities.size();
+  std::vector<std::vector<Point>> series(static_cast<std::size_t>(axes));
+  for (std::size_t k = 0;
+       k < kMostRows && !(k >= kLeastRows && rows.is_live(kPauseMilliseconds)) && rows.peek(k) != nullptr; ++k) {
+    const double time = rows.peek(k)->time.since(rows.peek(0)->time);
+    const double* value = rows.peek(k)->samples.front().measurement.y.data();
+    for (auto& points : series) {
+      if (std::isfinite(*value) && (points.empty() || time > points.back().time)) points.push_back({time, *value});
+      ++value;
+    }
+  }
+  Vector variances(axes);
+  Vector& densities = model.motion->densities;
+  for (Eigen::Index axis = 0; axis < axes; ++axis) {
+    const Noise noise = guess(series[static_cast<std::size_t>(axis)]);
+    variances[axis] = noise.variance;
+    densities[axis] = noise.density;
+  }
+  // Axes with noise of one size are taken for one kind, whose first rows may happen to move along one of them alone.
+  if (variances.maxCoeff() < 25 * variances.minCoeff()) densities.setConstant(densities.mean());
+  model.sensors.front().model.D = variances.cwiseSqrt().asDiagonal();
+}
+
+support::Prior find_start(const Model& model, Rows& rows) {
+  if (model.prior && model.prior->P.given()) return *model.prior;
+  const auto states = model.states();
+  support::Prior prior = model.prior.value_or(support::Prior{.x = Vector::Zero(states)});
+  const auto range =
+      std::find_if(model.sensors.begin(), model.sensors.end(), [](const auto& any) { return any.is_range(); });
+  const bool from_ranges = range != model.sensors.end();
+  if (!from_ranges && !model.motion) return prior;
+
+  const auto axes = from_ranges ? range->range_axes() : model.motion->axes();
+  prior.P = Matrix::Zero(states, states);
+  if (model.motion) set_wide_derivatives(model, from_ranges ? 100 : 1e4, prior);
+  std::vector<int> unknown;
+  for (int i = 0; i < states; ++i) {
+    if (i < axes ? !from_ranges : !model.motion) unknown.push_back(i);
+  }
+  prior.unknown = unknown;
+  if (from_ranges && model.prior) {
+    prior.P.topLeftCorner(axes, axes).diagonal().setConstant(100 * range->model.D.squaredNorm());
+  } else if (from_ranges) {
+    const auto fix = first_fix(model, rows, axes);
+    prior.x.head(axes) = fix.x;
+    prior.P.topLeftCorner(axes, axes) = fix.P;
+  }
+  return prior;
+}
+
+}  // namespace tool

@@ -1,0 +1,56 @@
+#include "tool/reader/cells.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "tool/limits.hpp"
+#include "tool/reader/text.hpp"
+
+namespace tool {
+namespace {
+
+/// Where the quote that opens at `open` is closed. Two quotes in a row stand for one.
+std::size_t closing_quote(std::string_view line, std::size_t open) {
+  std::size_t at = line.find(line[open], open + 1);
+  while (at != std::string_view::npos && at + 1 < line.size() && line[at + 1] == line[open])
+    at = line.find(line[open], at + 2);
+  return at;
+}
+
+}  // namespace
+
+Split split(std::string_view line, char separator, Cells& cells) {
+  cells.clear();
+  if (separator == ' ') line = trimmed(line);
+  const auto separates = [&](char c) { return c == separator || (separator == ' ' && c == '\t'); };
+  for (std::size_t at = 0; at <= line.size(); ++at) {
+    if (cells.size() == limits::kColumns) return Split::too_many;
+    while (at < line.size() && is_blank(line[at]) && (separator == ' ' || line[at] != separator)) ++at;
+    const std::size_t begin = at;
+    if (at < line.size() && line[at] == '"') at = closing_quote(line, at);
+    if (at == std::string_view::npos) return Split::open_quote;
+    while (at < line.size() && !separates(line[at])) ++at;
+    std::string_view cell = trimmed(line.substr(begin, at - begin));
+    if (cell.starts_with("=\"")) cell.remove_prefix(1);  // How a spreadsheet is told to keep every digit.
+    const bool quoted =
+        cell.size() >= 2 && cell.front() == cell.back() && (cell.front() == '"' || cell.front() == '\'');
+    cells.push_back(quoted ? trimmed(cell.substr(1, cell.size() - 2)) : cell);
+  }
+  return Split::done;
+}
+
+std::string_view uncommented(std::string_view line) {
+  const std::string_view text = trimmed(line);
+  const bool marked = text.starts_with('#') || text.starts_with('%') || text.starts_with("//");
+  if (!marked || text.starts_with("#N/A")) return line;
+  return text.substr(std::min(text.find_first_not_of("#%/ "), text.size()));
+}
+
+bool is_missing(std::string_view cell) {
+  static constexpr std::array<std::string_view, 14> kWords = {
+      "", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "+nan", "-nan(ind)", "null", "none", "nat", "\\n", "-"};
+  if (!cell.empty() && is_digit(cell.back())) return false;
+  return cell.size() < 12 && std::find(kWords.begin(), kWords.end(), folded(cell)) != kWords.end();
+}
+
+}  // namespace tool

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+namespace tool {
+
+using Cells = std::vector<std::string_view>;
+
+/// In the order in which they are tried. A single column falls to the first, which leaves room for a decimal comma.
+inline constexpr char kSeparators[] = {';', '\t', ',', '|', ' '};
+
+enum class Split : std::uint8_t { done, open_quote, too_many };
+
+/// Cuts a line into cells, without their padding and outer quotes. A space as the separator means any run of blanks.
+Split split(std::string_view line, char separator, Cells& cells);
+
+/// The rest of a line that starts with #, % or //, and otherwise the line.
+std::string_view uncommented(std::string_view line);
+
+/// Empty, NA, NaN and the like.
+bool is_missing(std::string_view cell);
+
+}  // namespace tool

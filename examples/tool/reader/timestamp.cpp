@@ -1,0 +1,178 @@
+#include "tool/reader/timestamp.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <chrono>
+
+#include "tool/error.hpp"
+#include "tool/reader/text.hpp"
+
+namespace tool {
+namespace {
+
+constexpr int kDecimals = 18;
+
+Timestamp negated(const Timestamp& time) {
+  return time.fraction == 0 ? Timestamp{-time.seconds, 0}
+                            : Timestamp{-time.seconds - 1, Timestamp::kOneSecond - time.fraction};
+}
+
+/// Reads a text from left to right.
+class Scanner {
+ public:
+  explicit Scanner(std::string_view text) : rest_(text) {}
+
+  bool at_end() const { return rest_.empty(); }
+  std::size_t digits_ahead() const {
+    return static_cast<std::size_t>(std::find_if_not(rest_.begin(), rest_.end(), is_digit) - rest_.begin());
+  }
+  char after_digits() const { return digits_ahead() < rest_.size() ? rest_[digits_ahead()] : ' '; }
+
+  bool take(std::string_view word) {
+    const bool there = rest_.starts_with(word);
+    if (there) rest_.remove_prefix(word.size());
+    return there;
+  }
+  bool take_any(std::string_view characters) {
+    return !at_end() && characters.find(rest_.front()) != std::string_view::npos && take(rest_.substr(0, 1));
+  }
+
+  std::string_view digits(std::size_t most = std::string_view::npos) {
+    const std::string_view found = rest_.substr(0, std::min(digits_ahead(), most));
+    rest_.remove_prefix(found.size());
+    return found;
+  }
+  /// -1 if there is no digit.
+  int integer(std::size_t most) {
+    const std::string_view found = digits(most);
+    int value = -1;
+    std::from_chars(found.data(), found.data() + found.size(), value);
+    return value;
+  }
+
+ private:
+  std::string_view rest_;
+};
+
+/// Days since 1970, or nothing.
+std::optional<std::int64_t> read_date(Scanner& scan, DateOrder& order, std::string_view text) {
+  const bool year_first = scan.digits_ahead() >= 4;
+  const bool dotted = scan.after_digits() == '.';
+  int parts[3] = {};
+  for (int i = 0; i < 3; ++i) {
+    if (i > 0) scan.take_any("-/.");
+    const bool is_year = i == (year_first ? 0 : 2);
+    if (is_year && scan.digits_ahead() < 4) return std::nullopt;
+    parts[i] = scan.integer(is_year ? 4 : 2);
+    if (parts[i] < 1) return std::nullopt;
+  }
+  if (!year_first && order == DateOrder::unknown && parts[0] != parts[1]) {
+    if (!dotted && parts[0] <= 12 && parts[1] <= 12) {
+      fail<BadValue>("{} may give the day or the month first; settle it with --date-order dmy or --date-order mdy",
+                     in_quotes(text));
+    }
+    order = parts[1] > 12 ? DateOrder::month_first : DateOrder::day_first;
+  }
+  if (!year_first) std::swap(parts[0], parts[2]);
+  if (!year_first && order == DateOrder::month_first) std::swap(parts[1], parts[2]);
+  const auto date = std::chrono::year(parts[0]) / parts[1] / parts[2];
+  return date.ok() ? std::optional<std::int64_t>(std::chrono::sys_days(date).time_since_epoch().count()) : std::nullopt;
+}
+
+std::optional<Timestamp> read_time_of_day(Scanner& scan) {
+  int hours = scan.integer(2);
+  scan.take(":");
+  const int minutes = scan.integer(2);
+  const int seconds = scan.take(":") || scan.digits_ahead() > 0 ? scan.integer(2) : 0;
+  const auto fraction = parse_seconds(scan.take_any(".,") ? "0." + std::string(scan.digits()) : "0");
+  scan.take(" ");
+  if (const bool late = scan.take("PM") || scan.take("pm"); late || scan.take("AM") || scan.take("am")) {
+    hours = hours < 1 || hours > 12 ? -1 : hours % 12 + (late ? 12 : 0);
+  }
+  if (hours < 0 || hours > 24 || minutes < 0 || minutes > 59 || seconds < 0 || seconds > 60 || !fraction)
+    return std::nullopt;
+  return Timestamp{hours * 3600 + minutes * 60 + seconds, fraction->fraction};
+}
+
+/// Seconds ahead of UTC, or nothing.
+std::optional<int> read_zone(Scanner& scan) {
+  scan.take(" ");
+  if ((scan.take_any("Zz") || scan.take("UTC") || scan.take("GMT")) && scan.at_end()) return 0;
+  const bool behind = scan.take("-");
+  if (!behind && !scan.take("+")) return std::nullopt;
+  const int hours = scan.integer(2);
+  const int minutes = scan.take(":") || !scan.at_end() ? scan.integer(2) : 0;
+  if (hours < 0 || hours > 23 || minutes < 0 || minutes > 59) return std::nullopt;
+  return (behind ? -60 : 60) * (hours * 60 + minutes);
+}
+
+}  // namespace
+
+double Timestamp::since(const Timestamp& earlier) const {
+  Timestamp step{seconds - earlier.seconds, fraction - earlier.fraction};
+  if (step.fraction < 0) step = {step.seconds - 1, step.fraction + kOneSecond};
+  const Timestamp size = step.seconds < 0 ? negated(step) : step;
+  const double length = static_cast<double>(size.seconds) + static_cast<double>(size.fraction) / 1e18;
+  return step.seconds < 0 ? -length : length;
+}
+
+void Timestamp::write(std::string& out) const {
+  const Timestamp size = seconds < 0 ? negated(*this) : *this;
+  char digits[24];
+  if (seconds < 0) out += '-';
+  out.append(digits, std::to_chars(digits, std::end(digits), size.seconds).ptr);
+  if (size.fraction == 0) return;
+  char* end =
+      std::to_chars(digits, std::end(digits), size.fraction + kOneSecond).ptr;  // The leading 1 keeps the zeros.
+  while (end[-1] == '0') --end;
+  digits[0] = '.';
+  out.append(digits, end);
+}
+
+std::optional<Timestamp> parse_seconds(std::string_view text, int exponent) {
+  Scanner scan(text);
+  const bool negative = scan.take("-");
+  const std::string_view whole = scan.digits();
+  const std::string_view part = scan.take(".") ? scan.digits() : "";
+  if (scan.take_any("eE")) {
+    const int sign = scan.take("-") ? -1 : 1;
+    if (sign > 0) scan.take("+");
+    if (scan.digits_ahead() == 0) return std::nullopt;
+    exponent += sign * scan.integer(3);
+  }
+  if (!scan.at_end() || (whole.empty() && part.empty())) return std::nullopt;
+  const auto digit = [&](long place) {  // Place 0 is the first that is written.
+    const auto index = static_cast<std::size_t>(place);
+    if (place < 0 || index >= whole.size() + part.size()) return 0;
+    return (index < whole.size() ? whole[index] : part[index - whole.size()]) - '0';
+  };
+  const long point = static_cast<long>(whole.size()) + exponent;
+  Timestamp time;
+  for (long place = 0; place < point; ++place) {
+    if (time.seconds >= Timestamp::kOneSecond / 10) return std::nullopt;
+    time.seconds = 10 * time.seconds + digit(place);
+  }
+  for (long place = point; place < point + kDecimals; ++place) time.fraction = 10 * time.fraction + digit(place);
+  return negative ? negated(time) : time;
+}
+
+CalendarTime parse_calendar(std::string_view text, DateOrder& order) {
+  const auto need = [&](const auto& part) {
+    if (!part)
+      fail<BadValue>("{} is not a time; give a number, or a date and time such as 2024-05-31T14:03:07.25",
+                     in_quotes(text));
+    return *part;
+  };
+  Scanner scan(text);
+  CalendarTime result{.time = {}, .has_date = scan.after_digits() != ':'};
+  const std::int64_t days = result.has_date ? need(read_date(scan, order, text)) : 0;
+  if (result.has_date)
+    while (scan.take_any("Tt _,")) continue;
+  if (!scan.at_end()) result.time = need(read_time_of_day(scan));
+  result.has_zone = !scan.at_end();
+  result.time.seconds += days * 86400 - (result.has_zone ? need(read_zone(scan)) : 0);
+  need(scan.at_end() ? std::optional(true) : std::nullopt);
+  return result;
+}
+
+}  // namespace tool
