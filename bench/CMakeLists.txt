@@ -1,0 +1,47 @@
+if(TARGET hvkf-support)
+  add_executable(hvkf-scoreboard scoreboard/main.cpp scoreboard/imm.cpp)
+  target_link_libraries(hvkf-scoreboard PRIVATE hvkf-support)
+  hvkf_compile_together(hvkf-scoreboard 0)
+endif()
+
+set(BENCHMARK_ENABLE_TESTING OFF)
+set(BENCHMARK_ENABLE_INSTALL OFF)
+hvkf_find(benchmark benchmark::benchmark google/benchmark v1.8.3)
+hvkf_skip_if_missing(hvkf-bench)
+
+# The baseline and the library always share their flags and their data.
+set(common speed/main.cpp speed/problem.cpp speed/ratios.cpp speed/plain.cpp speed/kalman.cpp speed/hvkf.cpp
+           speed/auto.cpp)
+add_executable(hvkf-bench ${common} speed/presets.cpp speed/float.cpp speed/dynamic.cpp speed/smoother.cpp
+               speed/peak.cpp)
+add_executable(hvkf-bench-portable EXCLUDE_FROM_ALL ${common})
+foreach(target hvkf-bench hvkf-bench-portable)
+  target_link_libraries(${target} PRIVATE hvkf-program benchmark::benchmark)
+  target_compile_options(${target} PRIVATE -O3)
+endforeach()
+
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-march=native HVKF_HAS_MARCH_NATIVE)
+if(HVKF_HAS_MARCH_NATIVE)
+  target_compile_options(hvkf-bench PRIVATE -march=native)
+  target_compile_definitions(hvkf-bench PRIVATE HVKF_BENCH_NATIVE)
+endif()
+
+hvkf_find(xsimd xsimd xtensor-stack/xsimd 13.0.0)
+find_package(OpenMP QUIET COMPONENTS CXX)
+if(TARGET xsimd)
+  target_sources(hvkf-bench PRIVATE speed/batch.cpp)
+  target_link_libraries(hvkf-bench PRIVATE xsimd $<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_CXX>)
+else()
+  message(STATUS "hvkf: leaving out the batch benchmarks, for want of xsimd")
+endif()
+
+# Debian's OpenCV modules come without a CMake package unless all of them are installed.
+find_path(HVKF_OPENCV_INCLUDE opencv2/video/tracking.hpp PATH_SUFFIXES opencv4)
+find_library(HVKF_OPENCV_VIDEO opencv_video)
+find_library(HVKF_OPENCV_CORE opencv_core)
+if(HVKF_OPENCV_INCLUDE AND HVKF_OPENCV_VIDEO AND HVKF_OPENCV_CORE)
+  target_sources(hvkf-bench PRIVATE speed/opencv.cpp)
+  target_include_directories(hvkf-bench SYSTEM PRIVATE ${HVKF_OPENCV_INCLUDE})
+  target_link_libraries(hvkf-bench PRIVATE ${HVKF_OPENCV_VIDEO} ${HVKF_OPENCV_CORE})
+endif()

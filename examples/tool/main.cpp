@@ -101,7 +101,8 @@ int run(int argc, char** argv) {
   }
   refuse_extras(app);
   if (app.count("log") == 0) {
-    if (app.count_all() > app.count("--plot")) fail("name a log, or - for standard input; the demo takes --plot alone");
+    if (app.parse_order().size() > app.count("--plot"))
+      fail("name a log, or - for standard input; the demo takes --plot alone");
     fmt::print("{}", run_demo(request.plot.empty() ? "hvkf-demo.svg" : request.plot));
     return 0;
   }

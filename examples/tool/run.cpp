@@ -68,7 +68,7 @@ std::string revise(Kept& kept, const support::Engine& engine, const Model& model
             result.sensor_scales.at(static_cast<std::size_t>(channel.update))[static_cast<Eigen::Index>(i - first)];
     }
   }
-  return offline ? fmt::format("Note: the offline scales {} after {} rounds.\n",
+  return offline ? fmt::format("Note: the offline scales {} by round {}.\n",
                                result.settled ? "settled" : "had not settled", result.iterations)
                  : "";
 }

@@ -134,9 +134,9 @@ class TypedEngine final : public Engine {
   std::vector<std::variant<Linear, Ranger>> sensors_;
 };
 
-template <class Policy>
+template <class Policy, class Solver = hvkf::MmapSolver<>>
 std::unique_ptr<Engine> make_typed_engine(const Settings& settings, const Start& start) {
-  using Filter = hvkf::Filter<Dynamic, Dynamic, Policy>;
+  using Filter = hvkf::Filter<Dynamic, Dynamic, Policy, double, Solver>;
   if (settings.remember) return std::make_unique<TypedEngine<Policy, hvkf::Smoother<Filter>>>(settings, start);
   return std::make_unique<TypedEngine<Policy, Filter>>(settings, start);
 }

@@ -23,7 +23,6 @@ double AnyLoss::weight(double u) const {
 }
 
 std::unique_ptr<Engine> make_engine(const Settings& settings, const Start& start) {
-  using MeanField = hvkf::Filter<Dynamic, Dynamic, Tracking, double, hvkf::CaviSolver<>>;
   switch (settings.kind) {
     case Kind::kalman:
     case Kind::mmap:
@@ -34,7 +33,7 @@ std::unique_ptr<Engine> make_engine(const Settings& settings, const Start& start
     case Kind::swhvkf:
       return make_typed_engine<Windowed>(settings, start);
     case Kind::vbkf:
-      return std::make_unique<TypedEngine<Tracking, MeanField>>(settings, start);
+      return make_typed_engine<Tracking, hvkf::CaviSolver<>>(settings, start);
     case Kind::self_tuning:
       break;
   }

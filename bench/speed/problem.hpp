@@ -26,7 +26,7 @@ template <int M, class T, class Filter, class Step>
 void time_steps(benchmark::State& state, const Problem& problem, Filter& filter, const Step& step) {
   const Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic> measurements = problem.measurements.cast<T>();
   Eigen::Index k = 0;
-  for (auto _ : state) {
+  for ([[maybe_unused]] auto _ : state) {
     step(Eigen::Map<const Eigen::Matrix<T, M, 1>>(measurements.col(k).data(), measurements.rows()));
     benchmark::DoNotOptimize(&filter);
     benchmark::ClobberMemory();
@@ -36,9 +36,13 @@ void time_steps(benchmark::State& state, const Problem& problem, Filter& filter,
 }
 
 template <class Body>
-void add(const std::string& name, const Body& body) {
-  benchmark::RegisterBenchmark(name.c_str(),
-                               body);  // NOLINT(clang-analyzer-cplusplus.NewDeleteLeaks): the registry owns it
+benchmark::internal::Benchmark* add(const std::string& name, const Body& body) {
+  return benchmark::RegisterBenchmark(name.c_str(), body);
 }
+
+/// Runs `add_all` before main(), so that each file of benchmarks registers its own.
+struct Registration {
+  explicit Registration(void (*add_all)()) { add_all(); }
+};
 
 }  // namespace bench

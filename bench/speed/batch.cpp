@@ -1,0 +1,44 @@
+#include <hvkf/batch.hpp>
+#include <vector>
+
+#include "preset.hpp"
+
+namespace bench {
+namespace {
+
+/// Each track follows the problem's measurements from a place of its own, as a block of rows that slides down them.
+template <int N, int M, class Policy>
+void add_batch(const std::string& name, int tracks = 1000, int threads = 1) {
+  auto* added = add(label(name, N, M), [=](benchmark::State& state) {
+    const Problem problem = make_problem(N, M);
+    hvkf::Batch<N, N, M, Policy> batch(model_of<N, M, double>(problem));
+    bool ok = batch.set_threads(threads).ok();
+    for (int track = 0; track < tracks; ++track) ok = batch.add(prior_of<N, double>(problem)).ok() && ok;
+    Eigen::Matrix<double, Eigen::Dynamic, M> y(tracks + Problem::kSamples, M);
+    for (Eigen::Index i = 0; i < y.rows(); ++i) y.row(i) = problem.measurements.col(i % Problem::kSamples);
+    Eigen::Index k = 0;
+    const auto step = [&] { ok = batch.step(y.middleRows(k++ % Problem::kSamples, tracks)).ok() && ok; };
+    while (k < 20) step();
+    for ([[maybe_unused]] auto _ : state) step();
+    if (!ok || !batch.status(0).ok()) state.SkipWithError("a step was refused");
+    state.SetItemsProcessed(state.iterations() * tracks);
+  });
+  if (threads > 1) added->UseRealTime();
+}
+
+const Registration registration([] {
+  namespace policy = hvkf::policy;
+  add_batch<2, 1, policy::Hvkf>("batch_hvkf");
+  add_batch<4, 2, policy::Hvkf>("batch_hvkf");
+  add_batch<6, 3, policy::Hvkf>("batch_hvkf");
+  add_batch<4, 2, policy::Kalman>("batch_kalman");
+  add_batch<4, 2, policy::Mmap>("batch_mmap");
+  add_batch<4, 2, policy::HoHvkf>("batch_hohvkf");
+  add_batch<4, 2, policy::Hvkf>("batch_hvkf_100000", 100000);
+#if defined(_OPENMP)
+  add_batch<4, 2, policy::Hvkf>("batch_hvkf_100000_two_threads", 100000, 2);
+#endif
+});
+
+}  // namespace
+}  // namespace bench

@@ -1,0 +1,109 @@
+#include "ratios.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+
+namespace bench {
+namespace {
+
+double limit_of(const std::string& name) {
+  static const std::map<std::string, double> limits{
+      {"kalman/2x1", 0.8},    {"kalman/4x2", 1.0},  {"kalman/4x4", 1.0},      {"kalman/6x3", 0.6},
+      {"kalman/9x3", 0.25},   {"kalman/15x6", 0.4}, {"hvkf/2x1", 1.0},        {"hvkf/4x2", 1.5},
+      {"hvkf/4x4", 2.0},      {"hvkf/6x3", 0.9},    {"hvkf/9x3", 0.35},       {"hvkf/15x6", 0.55},
+      {"auto/4x2", 10},       {"auto/6x3", 6},      {"batch_hvkf/2x1", 0.33}, {"batch_hvkf/4x2", 0.5},
+      {"batch_hvkf/6x3", 0.4}};
+#if defined(HVKF_BENCH_NATIVE)
+  constexpr bool kLimitsApply = true;
+#else
+  constexpr bool kLimitsApply = false;
+#endif
+  return kLimitsApply && limits.contains(name) ? limits.at(name) : 0;
+}
+
+/// The multiplications and additions that a Kalman step needs, with symmetry used and no padding.
+double needed_arithmetic(double n, double m) {
+  const double predict = 2 * n * n + 2 * n * n * n + n * n * (n + 1);
+  const double gain = 2 * n * n * m + n * m * (m + 1) + m * m * m + 2 * n * m * m;
+  return predict + gain + 4 * n * m + n * (n + 1) * m;
+}
+
+void print_figure(const char* what, double value, const char* limit = "") {
+  if (!std::isnan(value)) std::printf("%-66s %8.2f  %s\n", what, value, limit);
+}
+
+}  // namespace
+
+void RatioReporter::ReportRuns(const std::vector<Run>& runs) {
+  for (const Run& run : runs) {
+    if (run.run_type != Run::RT_Iteration || !run.counters.contains("items_per_second")) continue;
+    const std::string& name = run.run_name.function_name;
+    times_[name] = std::fmin(time(name), 1e9 / run.counters.at("items_per_second"));
+    if (run.counters.contains("bytes_per_step")) bytes_[name] = run.counters.at("bytes_per_step");
+  }
+}
+
+double RatioReporter::time(const std::string& name) const {
+  return times_.contains(name) ? times_.at(name) : std::nan("");
+}
+
+void RatioReporter::print_table(const std::string& suffix, const std::vector<std::string>& sizes) const {
+  const std::string plain = "plain_eigen" + suffix;
+  const auto has = [&](const std::string& row) {
+    return std::any_of(sizes.begin(), sizes.end(), [&](const auto& size) { return times_.contains(row + "/" + size); });
+  };
+  if (!has(plain)) return;
+  std::printf("%-22s", "");
+  for (const std::string& size : sizes) std::printf("%14s", size.c_str());
+  std::printf("\n%-22s", (plain + ", ns").c_str());
+  for (const std::string& size : sizes) std::printf("%14.0f", time(std::string(plain).append("/").append(size)));
+  for (const char* filter :
+       {"kalman", "hvkf", "auto", "mmap", "hohvkf", "swhvkf", "swhvkf_window_10", "swhvkf_window_20",
+        "swhvkf_window_40", "batch_kalman", "batch_mmap", "batch_hvkf", "batch_hohvkf", "opencv"}) {
+    if (!has(filter + suffix)) continue;
+    std::printf("\n%-22s", (filter + suffix).c_str());
+    for (const std::string& size : sizes) {
+      const std::string end = std::string(suffix).append("/").append(size);
+      const double ratio = time(filter + end) / time("plain_eigen" + end);
+      const double limit = limit_of(filter + end);
+      char cell[32] = "";
+      if (!std::isnan(ratio)) std::snprintf(cell, sizeof cell, "%.2f", ratio);
+      if (!std::isnan(ratio) && limit > 0)
+        std::snprintf(cell, sizeof cell, "%s(%g) %.2f", ratio > limit ? "!" : "", limit, ratio);
+      std::printf("%14s", cell);
+    }
+  }
+  std::printf("\n\n");
+}
+
+void RatioReporter::print_growth() const {
+  const double many = time("batch_hvkf_100000/4x2");
+  print_figure("batch_hvkf/4x2: time for each track, 100,000 tracks over 1,000", many / time("batch_hvkf/4x2"),
+               "(at most 2)");
+  print_figure("batch_hvkf/4x2: speed of two threads over one", many / time("batch_hvkf_100000_two_threads/4x2"),
+               "(at least 1.6)");
+  for (const std::string name : {"smoother", "fit_two_pass", "fit_l2", "fit_l1", "fit_l0"}) {
+    print_figure((name + ": ns for each of 1e6 steps").c_str(), time(name + "/1000000"));
+    print_figure((name + ": time for 1e6 steps over 1e5").c_str(),
+                 10 * time(name + "/1000000") / time(name + "/100000"));
+  }
+  if (bytes_.size() == 2) {
+    print_figure("smoother: bytes for each of 1e6 steps", bytes_.at("smoother/1000000"));
+    print_figure("smoother: memory for 1e6 steps over 1e5",
+                 10 * bytes_.at("smoother/1000000") / bytes_.at("smoother/100000"));
+  }
+  print_figure("peak arithmetic of one core, GFLOP/s", 1 / time("peak_arithmetic"));
+  print_figure("kalman/15x6: needed arithmetic, in % of that peak",
+               100 * needed_arithmetic(15, 6) * time("peak_arithmetic") / time("kalman/15x6"));
+}
+
+void RatioReporter::Finalize() {
+  std::printf("Time for a predict and an update, over plain Eigen's. Limits are in brackets; ! marks a miss.\n\n");
+  print_table("", {"2x1", "4x2", "4x4", "6x3", "9x3", "15x6"});
+  print_table("_float", {"4x2", "9x3"});
+  print_table("_dynamic", {"4x2", "15x6", "30x10", "60x20"});
+  print_growth();
+}
+
+}  // namespace bench
