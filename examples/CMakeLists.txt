@@ -1,3 +1,8 @@
+foreach(name gnss_doppler uwb_ranges range_bearing own_policy)
+  add_executable(example-${name} short/${name}.cpp)
+  target_link_libraries(example-${name} PRIVATE hvkf-program)
+endforeach()
+
 hvkf_find(fmt fmt::fmt fmtlib/fmt 10.2.1)
 hvkf_skip_if_missing("the examples")
 
@@ -8,7 +13,17 @@ set_source_files_properties(support/engines/variational.cpp support/engines/self
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 hvkf_compile_together(hvkf-support 0)
 
+add_library(hvkf-paper-parts STATIC EXCLUDE_FROM_ALL paper/figures.cpp paper/inference.cpp paper/manipulator.cpp
+            paper/measurement_noise.cpp paper/torsion_load.cpp)
+target_link_libraries(hvkf-paper-parts PUBLIC hvkf-support)
+hvkf_compile_together(hvkf-paper-parts 0)
+
 hvkf_find(CLI11 CLI11::CLI11 CLIUtils/CLI11 v2.4.2)
+hvkf_skip_if_missing("hvkf-paper and hvkf-filter")
+add_executable(hvkf-paper paper/main.cpp)
+target_link_libraries(hvkf-paper PRIVATE hvkf-paper-parts CLI11::CLI11)
+target_compile_options(hvkf-paper PRIVATE -O0)  # It only reads the command line.
+
 hvkf_find(tomlplusplus tomlplusplus::tomlplusplus marzer/tomlplusplus v3.4.0)
 find_package(Iconv QUIET)
 if(NOT UNIX OR NOT Iconv_FOUND)

@@ -13,8 +13,9 @@ namespace support {
 struct Step {
   Vector truth;
   Vector y;
-  Vector process_scales;
-  Vector sensor_scales;  ///< With outliers.
+  Vector process_scales{};
+  Vector sensor_scales{};  ///< With outliers.
+  Vector drive{};          ///< Empty: none.
 };
 using Run = std::vector<Step>;
 

@@ -5,6 +5,11 @@
 namespace support {
 namespace {
 
+Process driven(Process process, const Step& now) {
+  if (now.drive.size() > 0) process.drive = now.drive;
+  return process;
+}
+
 Estimate advance(Engine& filter, const Process& process, const Step& now) {
   require(filter.predict(process));
   require(filter.update(0, {now.y}));
@@ -15,8 +20,8 @@ Estimate advance(Engine& filter, const Process& process, const Step& now) {
 
 Contender contender(const std::string& name, const Settings& settings) {
   return {name, [=](const Scenario& scenario) -> Stepper {
-            return [filter = std::shared_ptr(scenario.filter(settings)),
-                    process = scenario.system.process](const Step& now) { return advance(*filter, process, now); };
+            return [filter = std::shared_ptr(scenario.filter(settings)), process = scenario.system.process](
+                       const Step& now) { return advance(*filter, driven(process, now), now); };
           }};
 }
 
@@ -26,7 +31,7 @@ Contender ideal() {
                     process = scenario.system.process](const Step& now) {
               require(filter->set_process_scales(now.process_scales));
               require(filter->set_sensor_scales(0, now.sensor_scales));
-              return advance(*filter, process, now);
+              return advance(*filter, driven(process, now), now);
             };
           }};
 }
@@ -37,7 +42,7 @@ Contender on_whole_covariance(const std::string& name, const Settings& settings)
             scenario.system.process.B = process.A;  // One channel for each state.
             scenario.process_active = true;
             return [filter = std::shared_ptr(scenario.filter(settings)), process](const Step& now) {
-              return advance(*filter, hvkf::whole_covariance(process, filter->estimate()), now);
+              return advance(*filter, hvkf::whole_covariance(driven(process, now), filter->estimate()), now);
             };
           }};
 }
