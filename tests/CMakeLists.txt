@@ -44,3 +44,22 @@ hvkf_add_tests(optimised -O3 SOURCES long_run_test.cpp eigen_traps_test.cpp TAGS
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   hvkf_add_tests(heap -O0 SOURCES allocation_test.cpp TAGS allocation LINK -Wl,--wrap=malloc)
 endif()
+
+if(TARGET hvkf-filter)
+  hvkf_add_tests(programs -O0
+    SOURCES paper_test.cpp self_tuning/accuracy_test.cpp smoother/offline_test.cpp tool/model_file_test.cpp
+            tool/reader_test.cpp tool/run_test.cpp
+    TAGS examples accuracy offline model-file reader tool data LINK hvkf-tool hvkf-paper-parts)
+  target_compile_definitions(test-programs PRIVATE HVKF_TOOL="$<TARGET_FILE:hvkf-filter>"
+                                                   HVKF_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  add_dependencies(test-programs hvkf-filter)
+else()
+  message(STATUS "hvkf: leaving out the tests of hvkf-filter and of the paper's examples")
+endif()
+
+foreach(name gnss_doppler uwb_ranges range_bearing own_policy)
+  add_dependencies(hvkf-tests example-${name})
+  add_test(NAME example.${name} COMMAND example-${name})
+endforeach()
+
+add_subdirectory(usage)

@@ -1,0 +1,41 @@
+# Tests of the library as others meet it: its manual, its headers, its error messages and its packages.
+
+function(hvkf_add_program_test name)
+  add_executable(test-${name} ${ARGN})
+  target_link_libraries(test-${name} PRIVATE hvkf-program xsimd)
+  target_compile_options(test-${name} PRIVATE -O0)
+  add_dependencies(hvkf-tests test-${name})
+  add_test(NAME usage.${name} COMMAND test-${name})
+endfunction()
+
+include(docs.cmake)
+hvkf_add_program_test(docs ${CMAKE_CURRENT_BINARY_DIR}/docs.cpp)
+target_compile_options(test-docs PRIVATE -Wno-unused-variable -Wno-unused-but-set-variable)
+
+# Each header alone, and all of them in two more files, make one program.
+file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/include/*.hpp)
+set(all "")
+foreach(header IN LISTS headers)
+  string(MAKE_C_IDENTIFIER ${header} name)
+  string(APPEND all "#include <${header}>\n")
+  file(CONFIGURE OUTPUT alone/${name}.cpp CONTENT "#include <${header}>\n")
+  list(APPEND alone ${CMAKE_CURRENT_BINARY_DIR}/alone/${name}.cpp)
+endforeach()
+file(CONFIGURE OUTPUT all_1.cpp CONTENT "${all}const char* name() { return hvkf::name(hvkf::Status::ok); }\n")
+file(CONFIGURE OUTPUT all_2.cpp CONTENT "${all}const char* name();\nint main() { return *name() == 'o' ? 0 : 1; }\n")
+hvkf_add_program_test(headers ${alone} ${CMAKE_CURRENT_BINARY_DIR}/all_1.cpp ${CMAKE_CURRENT_BINARY_DIR}/all_2.cpp)
+target_precompile_headers(test-headers PRIVATE <Eigen/Core>)
+
+set(eigen_include $<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>)
+add_test(NAME usage.mistakes COMMAND ${CMAKE_COMMAND} -DCXX=${CMAKE_CXX_COMPILER} -DCOMPILER=${CMAKE_CXX_COMPILER_ID}
+         "-DINCLUDES=$<TARGET_PROPERTY:test-docs,INCLUDE_DIRECTORIES>" -DWORK=${CMAKE_CURRENT_BINARY_DIR}/mistakes
+         -P ${CMAKE_CURRENT_SOURCE_DIR}/mistakes.cmake)
+
+foreach(way find_package fetch_content add_subdirectory cpack pkg_config include_path)
+  add_test(NAME usage.${way} COMMAND ${CMAKE_COMMAND} -DWAY=${way} -DSOURCE=${PROJECT_SOURCE_DIR}
+           -DWORK=${CMAKE_CURRENT_BINARY_DIR}/${way} -DCXX=${CMAKE_CXX_COMPILER} -DEXAMPLE=${readme_example}
+           -DEIGEN_INCLUDE=${eigen_include} -DEigen3_DIR=${Eigen3_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/consume.cmake)
+  if(NOT Eigen3_FOUND AND NOT way MATCHES "add_subdirectory|include_path")
+    set_tests_properties(usage.${way} PROPERTIES DISABLED ON)  # These need an installed Eigen.
+  endif()
+endforeach()

@@ -1,0 +1,26 @@
+cmake_minimum_required(VERSION 3.21)
+project(consumer CXX)
+
+if(WAY STREQUAL add_subdirectory)
+  # This consumer brings an Eigen target of its own, and hvkf must not look for another.
+  add_library(own-eigen INTERFACE)
+  target_include_directories(own-eigen SYSTEM INTERFACE ${EIGEN_INCLUDE})
+  add_library(Eigen3::Eigen ALIAS own-eigen)
+  set(CMAKE_DISABLE_FIND_PACKAGE_Eigen3 ON)
+  add_subdirectory(${HVKF} hvkf)
+elseif(WAY STREQUAL fetch_content)
+  include(FetchContent)
+  FetchContent_Declare(hvkf GIT_REPOSITORY file://${HVKF} GIT_TAG main)
+  FetchContent_MakeAvailable(hvkf)
+else()
+  find_package(hvkf 1.0 REQUIRED PATHS ${HVKF} NO_DEFAULT_PATH)
+endif()
+
+add_executable(first ${EXAMPLE})
+target_link_libraries(first PRIVATE hvkf::hvkf)
+
+get_target_property(options hvkf::hvkf INTERFACE_COMPILE_OPTIONS)
+get_target_property(definitions hvkf::hvkf INTERFACE_COMPILE_DEFINITIONS)
+if(options OR definitions OR CMAKE_BUILD_TYPE OR TARGET hvkf-program OR CMAKE_TESTING_ENABLED)
+  message(FATAL_ERROR "hvkf passed flags or programs on to its consumer")
+endif()

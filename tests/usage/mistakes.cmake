@@ -1,0 +1,25 @@
+# Compiles each mistake of mistakes.cpp alone. Its first error must be the sentence that is expected.
+
+file(READ ${CMAKE_CURRENT_LIST_DIR}/mistakes.cpp text)
+string(FIND "${text}" "// expect: " first)
+string(SUBSTRING "${text}" 0 ${first} preamble)
+string(REPLACE ";" "<semicolon>" text "${text}")
+string(REGEX MATCHALL "// expect: [^/]+" mistakes "${text}")
+list(TRANSFORM INCLUDES PREPEND -I)
+
+file(MAKE_DIRECTORY ${WORK})
+file(WRITE ${WORK}/preamble.hpp "${preamble}")
+if(COMPILER STREQUAL GNU)
+  execute_process(COMMAND ${CXX} -std=c++20 ${INCLUDES} ${WORK}/preamble.hpp COMMAND_ERROR_IS_FATAL ANY)
+endif()
+foreach(mistake IN LISTS mistakes)
+  string(REGEX REPLACE "// expect: ([^\n]+).*" "\\1" expected "${mistake}")
+  string(REPLACE "<semicolon>" ";" mistake "${mistake}")
+  file(WRITE ${WORK}/mistake.cpp "#include \"preamble.hpp\"\n${mistake}")
+  execute_process(COMMAND ${CXX} -std=c++20 -fsyntax-only -Wfatal-errors ${INCLUDES} ${WORK}/mistake.cpp
+                  ERROR_VARIABLE errors)
+  if(NOT errors MATCHES "error: [^\n]*hvkf: [^\n]*${expected}")
+    message(SEND_ERROR "The first error was not \"${expected}\":\n${errors}")
+  endif()
+endforeach()
+file(REMOVE_RECURSE ${WORK})
