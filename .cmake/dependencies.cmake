@@ -43,3 +43,13 @@ macro(hvkf_skip_if_missing part)
     return()
   endif()
 endmacro()
+
+# Makes the target hvkf-xsimd, of the headers alone: Debian's xsimd target also links xtl, which it does not install.
+macro(hvkf_find_xsimd)
+  hvkf_find(xsimd xsimd xtensor-stack/xsimd 13.0.0)
+  if(TARGET xsimd AND NOT TARGET hvkf-xsimd)
+    add_library(hvkf-xsimd INTERFACE)
+    get_target_property(xsimd_includes xsimd INTERFACE_INCLUDE_DIRECTORIES)
+    target_include_directories(hvkf-xsimd SYSTEM INTERFACE ${xsimd_includes})
+  endif()
+endmacro()

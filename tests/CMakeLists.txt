@@ -1,5 +1,5 @@
 hvkf_find(Catch2 Catch2::Catch2 catchorg/Catch2 v3.5.4)
-hvkf_find(xsimd xsimd xtensor-stack/xsimd 13.0.0)
+hvkf_find_xsimd()
 hvkf_skip_if_missing("the tests")
 find_package(OpenMP QUIET COMPONENTS CXX)
 add_custom_target(hvkf-tests)
@@ -39,7 +39,7 @@ hvkf_add_tests(library -O0
           tracker/tracker_test.cpp
   TAGS filter sensor status loss model auto smoother solver tracker data)
 hvkf_add_tests(core -O0 SOURCES golden_test.cpp core/kernel_test.cpp eigen_traps_test.cpp TAGS core eigen)
-hvkf_add_tests(batch -O0 SOURCES batch_test.cpp TAGS batch LINK xsimd $<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_CXX>)
+hvkf_add_tests(batch -O0 SOURCES batch_test.cpp TAGS batch LINK hvkf-xsimd $<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_CXX>)
 hvkf_add_tests(optimised -O3 SOURCES long_run_test.cpp eigen_traps_test.cpp TAGS long eigen)
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   hvkf_add_tests(heap -O0 SOURCES allocation_test.cpp TAGS allocation LINK -Wl,--wrap=malloc)
@@ -49,7 +49,7 @@ if(TARGET hvkf-filter)
   hvkf_add_tests(programs -O0
     SOURCES paper_test.cpp self_tuning/accuracy_test.cpp smoother/offline_test.cpp tool/model_file_test.cpp
             tool/reader_test.cpp tool/run_test.cpp
-    TAGS examples accuracy offline model-file reader tool data LINK hvkf-tool hvkf-paper-parts)
+    TAGS examples accuracy offline model-file reader tool plot data LINK hvkf-tool hvkf-paper-parts)
   target_compile_definitions(test-programs PRIVATE HVKF_TOOL="$<TARGET_FILE:hvkf-filter>"
                                                    HVKF_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   add_dependencies(test-programs hvkf-filter)

@@ -34,9 +34,10 @@ TEST_CASE("In example 3, learning the disturbance's scale beats a fixed one", "[
   for (const char* name : {"HVKF", "HOHVKF", "auto"}) CHECK(report.results.at(name) < report.results.at("KF"));
 }
 
-TEST_CASE("CAVI is overconfident, and MMAP less so", "[examples]") {
+TEST_CASE("CAVI is overconfident, and the Laplace approximation at MMAP's mode is not", "[examples]") {
   const auto results = paper::cavi_against_mmap().results;
   CHECK(results.at("CAVI variance") < results.at("exact variance"));
+  CHECK(std::abs(results.at("MMAP, Laplace variance") / results.at("exact variance") - 1) < 0.05);
   CHECK(std::abs(results.at("MMAP mean") - results.at("exact mean")) < 0.3);
 }
 

@@ -3,7 +3,7 @@
 set -euo pipefail
 source "$(dirname "$0")/../.cmake/setup.sh"
 
-install_basics catch2 libxsimd-dev pkg-config git
+install_basics catch2 libxsimd-dev git
 configure "$@"
 build hvkf-tests
 ctest --test-dir "$build_dir" --parallel "$jobs" --output-on-failure

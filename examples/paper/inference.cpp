@@ -65,22 +65,32 @@ Report cavi_against_mmap() {
   support::Panel paths{"The noise variance λ against x, pass by pass", "x"};
   support::Panel densities{"The posterior density", "x", {{Style::dashes, "exact", support::kBlack}}};
   add_row("exact", exact(densities.series[0]));
+  const auto add_normal = [&](const std::string& name, const Answer& answer) {
+    support::Series density{Style::line, name, support::colour(densities.series.size() - 1)};
+    for (const double x : densities.series[0].x) {
+      density.add(x, std::exp(-std::pow(x - answer.mean, 2) / (2 * answer.variance)) /
+                         std::sqrt(2 * std::numbers::pi * answer.variance));
+    }
+    densities.series.push_back(density);
+    add_row(name, answer);
+  };
   for (const auto& [name, kind] : {std::pair{"CAVI", support::Kind::vbkf}, {"MMAP", support::Kind::hvkf}}) {
     support::Series path{Style::line, name, support::colour(densities.series.size() - 1)};
-    support::Series density = path;
+
     Answer answer;
     for (int passes = 1; passes <= 5; ++passes) {
       answer = solve(kind, passes);
       path.add(answer.mean, answer.noise);
     }
-    for (const double x : densities.series[0].x) {
-      density.add(x, std::exp(-std::pow(x - answer.mean, 2) / (2 * answer.variance)) /
-                         std::sqrt(2 * std::numbers::pi * answer.variance));
-    }
-    add_row(name, answer);
+    add_normal(name, answer);
     paths.series.insert(paths.series.end(), {path, {Style::crosses, "", path.colour, path.x, path.y}});
-    densities.series.push_back(density);
   }
+  // The Laplace approximation takes the curvature of the marginal posterior at MMAP's mode.
+  Answer laplace = solve(support::Kind::hvkf, 5);
+  const double square = std::pow(kMeasured - laplace.mean, 2);
+  laplace.variance =
+      1 / (1 / kPriorVariance + (kDof + 1) * (kDof * kScale - square) / std::pow(kDof * kScale + square, 2));
+  add_normal("MMAP, Laplace", laplace);
   report.figures["cavi.svg"] = support::draw("CAVI against MMAP on one measurement", {paths, densities}, 2);
   return report;
 }

@@ -139,7 +139,7 @@ class Frame {
     double y = 36;
     for (const Series& series : panel_.series) {
       if (series.label.empty() || series.x.empty()) continue;
-      const double width = 30 + 6.3 * static_cast<double>(series.label.size());
+      const double width = 34 + 7 * static_cast<double>(series.label.size());
       if (x > kAcross.low && x + width > kWidth) {
         x = kAcross.low;
         y += 14;

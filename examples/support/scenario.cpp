@@ -94,6 +94,7 @@ std::vector<Scenario> main_scenarios() {
 
 std::vector<Scenario> further_scenarios() {
   const System system = tracking(0.1);
+  const auto parked = [](double share) { return std::fmod(share, 0.5) < 0.35 ? 1e-6 : 100; };
   const auto turns = [](double share) { return std::fmod(share, 0.1) < 0.02 ? 100.0 : 1.0; };
   return {{"outlier-bursts", system, true, true, always(1), always(1), 0.01, 0.8, 2500},
           {"mild-outliers", system, true, true, always(1), always(1), 0.1, -1, 50},
@@ -105,6 +106,8 @@ std::vector<Scenario> further_scenarios() {
           {"r-far-too-small", system, true, true, always(1), always(2000)},
           {"both-too-small", system, true, true, always(8), always(8)},
           {"slow-sampling", tracking(1), true, true, bursts(30), between(0.3, 0.7, 10), 0.02},
+          {"parked", system, true, true, parked},
+          {"parked-slow-sampling", tracking(1), true, true, parked},
           {"planar-car", planar(1, 0.2, 3), true, true, between(0.2, 0.5, 50), between(0.4, 0.8, 25), 0.03, 0.3, 900},
           {"planar-drone", planar(0.02, 0.5, 0.2), true, true, bursts(100), always(3), 0.01, 0.5, 2500}};
 }

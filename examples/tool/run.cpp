@@ -18,11 +18,12 @@ using support::Kind;
 
 void refuse_overwrite(const std::string& output, const char* option, const Names& others) {
   namespace fs = std::filesystem;
+  if (output.empty() || output == "-" || (fs::exists(output) && !fs::is_regular_file(output))) return;
   for (const std::string& other : others) {
-    if (output.empty() || other.empty() || (fs::exists(output) && !fs::is_regular_file(output))) continue;
-    std::error_code absent;
-    const bool same = fs::equivalent(output, other, absent) ||
-                      fs::weakly_canonical(fs::absolute(output)) == fs::weakly_canonical(fs::absolute(other));
+    if (other.empty()) continue;
+    std::error_code unknown;  // A pipe has no path, and a new file no identity.
+    const bool same = fs::equivalent(output, other, unknown) ||
+                      fs::weakly_canonical(fs::absolute(output)) == fs::weakly_canonical(fs::absolute(other), unknown);
     if (same) fail("{} {} would overwrite another file of this run; give it a name of its own", option, output);
   }
 }

@@ -2,7 +2,7 @@
 
 function(hvkf_add_program_test name)
   add_executable(test-${name} ${ARGN})
-  target_link_libraries(test-${name} PRIVATE hvkf-program xsimd)
+  target_link_libraries(test-${name} PRIVATE hvkf-program hvkf-xsimd)
   target_compile_options(test-${name} PRIVATE -O0)
   add_dependencies(hvkf-tests test-${name})
   add_test(NAME usage.${name} COMMAND test-${name})

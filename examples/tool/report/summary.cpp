@@ -10,6 +10,7 @@ namespace {
 
 constexpr double kBinsPerFold = 50;
 constexpr long kFewestToJudge = 20;
+constexpr long kBlock = 40;
 
 /// Three digits, with no exponent for the usual sizes.
 std::string rounded(double value) {
@@ -74,11 +75,15 @@ void Summary::add(const Row& row, const Outcome& outcome) {
     Column& column = columns_[i];
     if (!std::isfinite(channel.normalised)) continue;
     ++column.measured;
-    column.noise.add(channel.sd / channel.nominal_sd);
+
     column.nominal = column.has_own_sd ? 1 : channel.nominal_sd;
     column.outliers += channel.is_outlier() ? 1 : 0;
     if (channel.is_outlier()) continue;
     ++column.judged;
+    // The filter's own scales lag, and auto's come in steps of 4. The errors that it leaves do neither.
+    column.block +=
+        (std::pow(channel.y - channel.fitted, 2) + std::pow(channel.fitted_sd, 2)) / std::pow(channel.nominal_sd, 2);
+    if (column.judged % kBlock == 0) column.noise.add(std::sqrt(std::exchange(column.block, 0) / kBlock));
     column.squares += channel.normalised * channel.normalised;
     column.neighbours += channel.normalised * std::exchange(column.latest[channel.sensor], channel.normalised);
   }
@@ -145,8 +150,9 @@ std::string Summary::advice() const {
   if (kind == support::Kind::kalman || kind == support::Kind::mmap)
     return "This filter learns no noise levels; --filter auto finds those to put in your own code.\n";
   std::string out = "Noise levels for your own code (the median, and the range of the middle 80% of rows):\n";
-  for (const Column& column : columns_) {
-    if (column.measured > 0)
+  for (Column column : columns_) {
+    if (column.judged < kBlock) column.noise.add(std::sqrt(column.block / static_cast<double>(column.judged)));
+    if (column.judged > 0)
       out += fmt::format("  {:<32} {}\n", (column.has_own_sd ? "factor on the given sd of " : "sd of ") + column.name,
                          usual_and_range(column.noise, column.nominal));
   }

@@ -49,7 +49,8 @@ class Summary {
     double squares = 0;
     double neighbours = 0;         // the sum of products of successive innovations
     std::map<int, double> latest;  // by anchor
-    Quantiles noise;               // the learned sd over the nominal one
+    Quantiles noise;               // the sd in each block of samples, over the nominal one
+    double block = 0;              // the sum of the open block's expected squared errors
     double nominal = 1;
 
     double nis() const { return squares / static_cast<double>(judged); }

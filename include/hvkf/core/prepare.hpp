@@ -46,7 +46,7 @@ HVKF_COLD Status prepare_prior(const Prior<N, T>& prior, int n, Belief<T, N>& be
   if (!prior.unknown.fits(n)) return Status::invalid_channel;
   if (prior.time && !is_finite(*prior.time)) return Status::non_finite;
   Small<T, N, N> unknown(n, n);
-  for (int j = 0; j < n; ++j) {
+  for (int j = 0; j < P.cols(); ++j) {
     unknown.set(j, j, !prior.P.given() || prior.unknown.contains(j) ? 1 : 0);
     for (int i = 0; i < j; ++i) {
       const T size = std::sqrt(std::abs(P(i, i))) * std::sqrt(std::abs(P(j, j)));

@@ -1,5 +1,9 @@
 #pragma once
 
+#if __cplusplus < 202002L && !defined(_MSC_VER)
+#error "hvkf: this library needs C++20; compile with -std=c++20"
+#endif
+
 #include <Eigen/Core>
 
 // HVKF_INLINE, and HVKF_LAMBDA on a loop body, keep a kernel's operands in registers. HVKF_OUTLINE keeps a rare path
