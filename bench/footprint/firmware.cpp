@@ -1,6 +1,7 @@
 // What a firmware holds of the library: one filter, its construction and its step.
 #include "firmware.hpp"
 
+#include <algorithm>
 #include <hvkf/hvkf.hpp>
 #include <optional>
 
@@ -13,7 +14,7 @@ namespace {
 using Filter = hvkf::FILTER<STATES, STATES, MEASUREMENTS, float>;
 
 template <int Rows, int Cols>
-using View = Eigen::Map<const Eigen::Matrix<float, Rows, Cols, Eigen::RowMajor>>;
+using View = Eigen::Map<const Eigen::Matrix<float, Rows, Cols>>;
 
 std::optional<Filter> filter;
 
@@ -31,7 +32,7 @@ bool filter_start(const Matrices& model) {
 bool filter_step(const float* y, float* x) {
   filter->predict();
   const bool ok = filter->update(hvkf::Vector<MEASUREMENTS, float>::Map(y)).ok();
-  hvkf::Vector<STATES, float>::Map(x) = filter->state();
+  std::copy_n(filter->state().data(), STATES, x);
   return ok;
 }
 

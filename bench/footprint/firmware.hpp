@@ -7,7 +7,7 @@
 #define MEASUREMENTS 2
 #endif
 
-/// Row by row.
+/// Column by column.
 struct Matrices {
   float A[STATES * STATES];
   float B[STATES * STATES];

@@ -18,7 +18,7 @@ void add_batch(const std::string& name, int tracks = 1000, int threads = 1) {
     for (Eigen::Index i = 0; i < y.rows(); ++i) y.row(i) = problem.measurements.col(i % Problem::kSamples);
     Eigen::Index k = 0;
     const auto step = [&] { ok = batch.step(y.middleRows(k++ % Problem::kSamples, tracks)).ok() && ok; };
-    while (k < 20) step();
+    for (int warming = 0; warming < 20; ++warming) step();
     for ([[maybe_unused]] auto _ : state) step();
     if (!ok || !batch.status(0).ok()) state.SkipWithError("a step was refused");
     state.SetItemsProcessed(state.iterations() * tracks);

@@ -12,6 +12,19 @@
 
 namespace hvkf::detail {
 
+/// e⁻ˣ. In float, a build for size does without the C library's, by a series for e^(x/256) - 1 and eight squarings.
+template <class T>
+T decay(T x) {
+  if constexpr (kFavoursSpeed || !std::is_same_v<T, float>) {
+    return std::exp(-x);
+  } else {
+    const T part = at_most(x, T(80)) / 256;
+    T growth = part * (1 + part * (T(0.5) + part / 6));
+    for (int i = 0; i < 8; ++i) growth *= 2 + growth;
+    return 1 / (1 + growth);
+  }
+}
+
 /// The checked settings of a set of channels, and how its loss and tracker act on their states.
 /// The states are kept apart, so that a batch of tracks shares one set of rules.
 template <class T, int Size, class LossType, class TrackerType>
@@ -33,7 +46,7 @@ class ChannelRules {
     tracker_ = options.tracker;
     floor_ = options.min_scale;
     ceiling_ = options.max_scale;
-    channels_ = Buffer<Channel, Size>(count, Channel{});
+    refill(channels_, count, Channel{});
     any_active_ = linked_ = false;
     if (!options.rho.fits(count) || !options.groups.fits(count) || !options.blocks.fits(count)) {
       return Status::wrong_size;
@@ -70,7 +83,7 @@ class ChannelRules {
   const TrackerPolicy& tracker() const { return tracker_; }
 
   template <class U>
-  HVKF_INLINE U bounded(const U& scale) const {
+  HVKF_SHARED HVKF_INLINE U bounded(const U& scale) const {
     return at_most(at_least(scale, U(floor_)), U(ceiling_));
   }
 
@@ -167,7 +180,7 @@ class ChannelRules {
     bool active = false;
   };
 
-  Buffer<Channel, Size> channels_{0, Channel{}};
+  Buffer<Channel, Size> channels_;
   LossPolicy loss_{};
   TrackerPolicy tracker_{};
   T floor_ = 1;
@@ -232,7 +245,7 @@ class Channels<T, Size, Policy<LossType, TrackerType>> {
 
   T forgetting(int i, const Clock<T>& now) const {
     if (!timed() || !last_seen_[i].ever) return rules_.rho(i);
-    const T rho = std::exp(-at_least(now.since(last_seen_[i].time), T(0)) / time_constant_);
+    const T rho = decay(at_least(now.since(last_seen_[i].time), T(0)) / time_constant_);
     // However long the gap, one sample's worth of memory stays: Student's t has no meaning at ν = 0.
     if constexpr (requires { states_[i].dof; }) return at_most(at_least(rho, 1 / states_[i].dof), T(1));
     return rho;
@@ -258,7 +271,7 @@ class Channels<T, Size, Policy<LossType, TrackerType>> {
 
   HVKF_OUTLINE void restart(const Small<T, Size>& scales) {
     states_ = rules_.template start<T>(scales);
-    last_seen_ = Buffer<Sighting, Size>(count(), Sighting{});
+    refill(last_seen_, count(), Sighting{});
     trail_ = {};
     nominal_ = !rules_.any_active();
     for (int i = 0; i < count(); ++i) nominal_ = nominal_ && scales(i) == 1;

@@ -44,7 +44,7 @@ class Diffuse {
     int pivot = 0;
     for (int j = 1; j < slopes.rows(); ++j) pivot = std::abs(slopes(j)) > std::abs(slopes(pivot)) ? j : pivot;
     const auto ratios = slopes * (1 / slopes(pivot));
-    const auto gain = Mat<T, N>::of(product<Small<T, N>>(basis_, 1, ratios)) * (1 / dot(ratios, 0, slopes, 0));
+    auto gain = Mat<T, N>::of(product<Small<T, N>>(basis_, 1, ratios)) * (1 / dot(ratios, 0, slopes, 0));
     const auto removed = basis_.column(pivot);
     for (int j = 0; j < basis_.cols(); ++j) {
       for (int i = 0; i < basis_.rows(); ++i) {
@@ -77,7 +77,9 @@ class Diffuse {
   }
 
  private:
-  static T unless_rounding(T sum, T magnitude) { return std::abs(sum) > 256 * kEpsilon<T> * magnitude ? sum : T(0); }
+  HVKF_SHARED static T unless_rounding(T sum, T magnitude) {
+    return std::abs(sum) > 256 * kEpsilon<T> * magnitude ? sum : T(0);
+  }
 
   template <class Row>
   T along(const Row& c, int direction) const {

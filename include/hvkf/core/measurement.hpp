@@ -24,9 +24,9 @@ struct Measurement : WhiteMeasurement<U, M, Mat<U, N, M>> {
   static constexpr bool kGeneral = true;
   Small<U, M, M> G;
   Small<U, M, M> extra;
-  bool coupled = false;    // whether G or extra ties rows together
-  Small<U, M> innovation;  // as users see it
-  Small<U, M> unit;        // see UpdateReport
+  bool coupled = false;  // whether G or extra ties rows together
+
+  Small<U, M> unit;  // see UpdateReport
 
   /// The covariance of the noise in r. A missing row gets 1 on the diagonal, which keeps it apart and invertible.
   Small<U, M, M> noise(const Small<U, M>& variances) const {
@@ -90,7 +90,7 @@ struct Whitening {
 
 /// Whitens a measurement whose Ct, r, seen and (if coupled) extra are filled in, and drops its missing rows.
 /// Correlated noise with a row missing keeps all its channels on the remaining rows, so there D stays as G.
-template <class U, class T, int N, int M>
+template <bool MayHaveExtra = false, class U, class T, int N, int M>
 void whiten(Measurement<U, N, M>& z, const Whitening<T, M>& whitening) {
   using Square = Small<U, M, M>;
   const int m = z.r.rows();
@@ -99,10 +99,13 @@ void whiten(Measurement<U, N, M>& z, const Whitening<T, M>& whitening) {
   bool partial = false;
   each<M>(m, [&](int i) HVKF_LAMBDA { partial = partial || any(!z.seen[i]); });
   z.r = Small<U, M>::from(m, [&](int i) HVKF_LAMBDA { return select(z.seen[i], z.r(i), zero); });
-  if (!z.coupled) z.extra = Square(m, m);
+  const bool has_extra = MayHaveExtra && z.coupled;
+  if (!has_extra) z.extra = Square(m, m);
   if (partial) {
     z.Ct = decltype(z.Ct)::from(z.Ct.rows(), m,
                                 [&](int i, int j) HVKF_LAMBDA { return select(z.seen[j], z.Ct(i, j), zero); });
+  }
+  if (partial && has_extra) {
     z.extra = Square::from(
         m, m, [&](int i, int j) HVKF_LAMBDA { return select(z.seen[i] && z.seen[j], z.extra(i, j), zero); });
   }
@@ -116,7 +119,7 @@ void whiten(Measurement<U, N, M>& z, const Whitening<T, M>& whitening) {
   z.unit = Small<U, M>::of(whitening.unit);
   z.r = whitening.apply(z.r);
   z.Ct = whitening.apply_to_rows(z.Ct);
-  if (z.coupled) z.extra = product<Square>(whitening.inverse, m, whitening.apply_to_rows(z.extra));
+  if (has_extra) z.extra = product<Square>(whitening.inverse, m, whitening.apply_to_rows(z.extra));
 }
 
 }  // namespace hvkf::detail

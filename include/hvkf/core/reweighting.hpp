@@ -221,7 +221,7 @@ class Reweighting {
   /// A channel that spans several rows would drown the rest of S in rounding, so its weight has a floor.
   template <int Size, class Fit>
   HVKF_INLINE Small<U, Size> reweigh(const Fit& fit, const Small<U, Size>& squares, bool spans_rows) const {
-    const auto variances = fit.rules.template variances<kGeneral>(fit.predicted, squares, fit.seen);
+    auto variances = fit.rules.template variances<kGeneral>(fit.predicted, squares, fit.seen);
     if (!spans_rows) return variances;
     constexpr T kLargestRatio = sizeof(T) == sizeof(float) ? T(1e5) : T(1e11);
     return variances.zip(fit.scale,

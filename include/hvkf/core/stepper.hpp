@@ -87,7 +87,7 @@ class Stepper {
   HVKF_OUTLINE Update<M, T> update(const PreparedSensor<Model>& sensor, SensorChannels& channels,
                                    const VectorArg<M, T>& y, const Sample<M, T>& sample) {
     const int m = sensor.size();
-    Measurement<T, N, M> z{};
+    Measurement<T, N, M> z;
     Whitening<T, M> own_noise;
     Status status = find_present(z.seen, y, sample, m);
     if (status == Status::ok && sample.sd.given()) status = sample_noise(own_noise, sample.sd, z.seen);
@@ -100,7 +100,7 @@ class Stepper {
       if (first)
         report.innovation =
             Small<T, M>::from(m, [&](int i) { return z.seen[i] ? z.r(i) : std::numeric_limits<T>::quiet_NaN(); });
-      whiten(z, whitening);
+      whiten<!kIsLinearSensor<Model>>(z, whitening);
       if (!all_finite(z.Ct) || !all_finite(z.r)) return Status::non_finite;
       return in_range(z.r) ? Status::ok : Status::overflow;
     };

@@ -164,7 +164,7 @@ class WindowCore : public VariationalCore<T, N, P, PolicyType, Solver> {
   template <class Recorder>
   Status predict(const Transition<T, N, P>& step, const Mat<T, N>& drive, const Clock<T>& now, Recorder& recorder) {
     const auto P_before = this->belief().P;
-    Listener listener{[&](const auto& transition, const auto& scales, const auto& process) {
+    Listener listener{[&](const auto& transition, const auto& scales, [[maybe_unused]] const auto& process) {
       window_.open_step(P_before, transition, scales);
       if constexpr (Recorder::kRecords) recorder.predicted(transition, scales, process);
     }};

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstring>
 #include <memory>
 #include <utility>
 
@@ -29,7 +30,8 @@ class Buffer {
   Element elements_[Size > 0 ? static_cast<unsigned>(Size) : 1U];
 };
 
-/// A Buffer of packets, copied one by one. A compiler would copy the whole through narrow registers or memcpy.
+/// A Buffer of packets, copied one by one. A compiler would copy the whole through narrow registers or memcpy,
+/// and in a build for size would write each copy out in full.
 template <class Element, int Size>
 class WideBuffer : public Buffer<Element, Size> {
  public:
@@ -37,8 +39,11 @@ class WideBuffer : public Buffer<Element, Size> {
   HVKF_INLINE WideBuffer(const WideBuffer& other) noexcept : Buffer<Element, Size>(Size) { *this = other; }
   ~WideBuffer() = default;
 
-  HVKF_INLINE WideBuffer& operator=(const WideBuffer& other) noexcept {  // NOLINT(bugprone-unhandled-self-assignment)
-    if constexpr (Size <= 16) {
+  HVKF_SHARED HVKF_INLINE WideBuffer& operator=(const WideBuffer& other) noexcept {
+    if constexpr (!kFavoursSpeed) {
+      if (this != &other)
+        std::memcpy(static_cast<void*>(this->data()), other.data(), static_cast<std::size_t>(opaque(sizeof other)));
+    } else if constexpr (Size <= 16) {
       each_unrolled<Size>([&](int i) HVKF_LAMBDA { (*this)[i] = other[i]; });
     } else {
       Buffer<Element, Size>::operator=(other);
@@ -76,7 +81,8 @@ class Buffer<Element, kDynamic> {
   const Element& operator[](int i) const { return data_[i]; }
 
  private:
-  static constexpr std::size_t kLocal = std::max<std::size_t>(sizeof(Element) <= 32 ? 16 : 1, 256 / sizeof(Element));
+  static constexpr std::size_t kBytes = sizeof(Element[1]);
+  static constexpr std::size_t kLocal = std::max<std::size_t>(kBytes <= 32 ? 16 : 1, 256 / kBytes);
 
   HVKF_OUTLINE void spill(std::size_t size) {
     heap_.reset(new Element[size]);
@@ -103,5 +109,12 @@ class Buffer<Element, kDynamic> {
   Element* data_ = local_;
   int size_ = 0;
 };
+
+/// buffer = Buffer(size, value), with no copy where the size is fixed.
+template <class Element, int Size>
+void refill(Buffer<Element, Size>& buffer, int size, const Element& value) {
+  if constexpr (Size == kDynamic) buffer = Buffer<Element, Size>(size);
+  for (int i = 0; i < buffer.size(); ++i) buffer[i] = value;
+}
 
 }  // namespace hvkf::detail

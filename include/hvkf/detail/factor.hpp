@@ -15,9 +15,10 @@ HVKF_INLINE Mask<U> invert_definite(Small<U, Size, Size>& a) {
   const U one(ScalarOf<U>(1));
   Mask<U> definite = zero < one;
   const auto set = [&](int i, int j, const U& value) HVKF_LAMBDA { i >= j ? a.set(i, j, value) : a.set(j, i, value); };
-  each<size_blocks(Size, 2)>(size_blocks(size, 2), [&](int block) HVKF_LAMBDA {
-    const int p = 2 * block;
-    const bool pair = p + 1 < size;
+  constexpr int kPivots = kFavoursSpeed ? 2 : 1;
+  each<size_blocks(Size, kPivots)>(size_blocks(size, kPivots), [&](int block) HVKF_LAMBDA {
+    const int p = kPivots * block;
+    const bool pair = kPivots == 2 && p + 1 < size;
     const int q = pair ? p + 1 : p;
     const U pp = a(p, p);
     const U qp = a(q, p);
@@ -86,7 +87,7 @@ template <class T, int Size>
 HVKF_OUTLINE bool invert(Small<T, Size, Size>& a, Small<T, Size>& pivots) {
   const int size = a.rows();
   auto inverse = Small<T, Size, Size>::identity(size);
-  const auto combine = [&](int target, T keep, int source, T add) HVKF_LAMBDA {
+  const auto combine = [&](int target, T keep, int source, T add) {
     for (int j = 0; j < size; ++j) {
       a.set(target, j, keep * a(target, j) + add * a(source, j));
       inverse.set(target, j, keep * inverse(target, j) + add * inverse(source, j));

@@ -6,24 +6,32 @@
 
 #include <Eigen/Core>
 
-// HVKF_INLINE, and HVKF_LAMBDA on a loop body, keep a kernel's operands in registers. HVKF_OUTLINE keeps a rare path
-// out of the way of the common one. HVKF_COLD marks set-up code, which is compiled quickly and for size.
-#if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
+// HVKF_INLINE, and HVKF_LAMBDA on a loop or its body, keep a kernel's operands in registers. HVKF_OUTLINE keeps a rare
+// path out of the way of the common one. HVKF_COLD marks set-up code, which is compiled quickly and for size.
+// HVKF_SHARED marks what a build for size keeps one copy of.
+#if defined(__GNUC__) && defined(__OPTIMIZE_SIZE__)
+#define HVKF_INLINE inline
+#define HVKF_LAMBDA __attribute__((always_inline))
+#define HVKF_SHARED [[gnu::noinline]]
+#define HVKF_OUTLINE
+#define HVKF_COLD
+#define HVKF_UNROLL
+#define HVKF_ROLLED _Pragma("GCC unroll 1")
+#elif defined(__GNUC__) && defined(__OPTIMIZE__)
 #define HVKF_INLINE [[gnu::always_inline]] inline
 #define HVKF_LAMBDA __attribute__((always_inline))
+#define HVKF_SHARED
+#define HVKF_OUTLINE [[gnu::noinline]]
+#define HVKF_COLD [[gnu::noinline, gnu::cold]]
 #define HVKF_UNROLL _Pragma("GCC unroll 16")
+#define HVKF_ROLLED _Pragma("GCC unroll 1")
 #else
 #define HVKF_INLINE inline
 #define HVKF_LAMBDA
-#define HVKF_UNROLL
-#endif
-#if defined(__GNUC__)
-#define HVKF_OUTLINE [[gnu::noinline]]
-#define HVKF_COLD [[gnu::noinline, gnu::cold]]
-#define HVKF_ROLLED _Pragma("GCC unroll 1")
-#else
+#define HVKF_SHARED
 #define HVKF_OUTLINE
 #define HVKF_COLD
+#define HVKF_UNROLL
 #define HVKF_ROLLED
 #endif
 
@@ -56,14 +64,14 @@ HVKF_INLINE int opaque(int count) {
 constexpr bool is_short(int size) { return size != kDynamic && size <= 8; }
 
 template <int Size, class Body>
-HVKF_INLINE void each_unrolled(Body&& body) {
+HVKF_LAMBDA inline void each_unrolled(Body&& body) {
   HVKF_UNROLL
   for (int i = 0; i < Size; ++i) body(i);
 }
 
 /// Calls body(0) to body(count - 1). `Size` is the count where it is known at compile time.
 template <int Size, class Body>
-HVKF_INLINE void each(int count, Body&& body) {
+HVKF_LAMBDA inline void each(int count, Body&& body) {
   if constexpr (is_short(Size)) {
     HVKF_UNROLL
     for (int i = 0; i < Size; ++i) body(i);
@@ -75,7 +83,7 @@ HVKF_INLINE void each(int count, Body&& body) {
 
 /// Calls body(i, j) for every i >= j.
 template <int Size, class Body>
-HVKF_INLINE void each_lower(int count, Body&& body) {
+HVKF_LAMBDA inline void each_lower(int count, Body&& body) {
   each<Size>(count, [&](int j) HVKF_LAMBDA {
     if constexpr (is_short(Size)) {
       each<Size>(count, [&](int i) HVKF_LAMBDA {

@@ -37,7 +37,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
 
   Mat() : Mat(size_or_zero(Rows), size_or_zero(Cols)) {}
   /// All zeros.
-  explicit Mat(int rows, int cols = 1) : Mat(rows, cols, Unset{}) {
+  HVKF_SHARED explicit Mat(int rows, int cols = 1) : Mat(rows, cols, Unset{}) {
     each_packet([&](int i) HVKF_LAMBDA { packs_[i] = zero(); });
   }
   /// For a kernel that goes on to write every packet.
@@ -46,7 +46,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
 
   /// The matrix whose entries are entry(i, j).
   template <class Entry>
-  HVKF_INLINE static Mat from(int rows, int cols, Entry&& entry) {
+  HVKF_LAMBDA static Mat from(int rows, int cols, Entry&& entry) {
     Mat out(rows, cols, Unset{});
     each<Cols>(cols, [&](int j) HVKF_LAMBDA {
       if constexpr (Width > 1) each<kPackets>(out.packets(), [&](int p) HVKF_LAMBDA { out.packet(p, j) = zero(); });
@@ -56,7 +56,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
   }
   /// The column whose entries are entry(i).
   template <class Entry>
-  HVKF_INLINE static Mat from(int rows, Entry&& entry) {
+  HVKF_LAMBDA static Mat from(int rows, Entry&& entry) {
     return from(rows, 1, [&](int i, int /*j*/) HVKF_LAMBDA { return entry(i); });
   }
   /// A copy of another Mat or of an Eigen matrix.
@@ -149,7 +149,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
     }
   }
 
-  std::conditional_t<(kFavoursSpeed && kSize > 0 && sizeof(Pack) > sizeof(ScalarOf<U>)), WideBuffer<Pack, kSize>,
+  std::conditional_t<(kSize > 0 && (!kFavoursSpeed || sizeof(Pack) > sizeof(ScalarOf<U>))), WideBuffer<Pack, kSize>,
                      Buffer<Pack, kSize>>
       packs_;
 };

@@ -61,7 +61,7 @@ HVKF_INLINE Mask<U> is_finite(const U& value) {
   } else if constexpr (std::is_same_v<U, float>) {
     return std::bit_cast<std::uint32_t>(value) << 1U < 0xff000000U;
   } else {
-    return value - value == U(0);
+    return value - value == U(0);  // NOLINT(misc-redundant-expression): NaN unless it is finite
   }
 }
 

@@ -11,6 +11,18 @@ enum class Part { whole, lower };
 
 struct NoAddend {};
 
+template <class Matrix>
+struct Transposed {
+  const Matrix& matrix;
+
+  HVKF_INLINE auto operator()(int i, int j) const { return matrix(j, i); }
+};
+
+template <class Matrix>
+HVKF_INLINE Transposed<Matrix> transposed(const Matrix& matrix) {
+  return {matrix};
+}
+
 /// What the result's packet p of column j reads from `matrix`. A scalar matrix may feed a result of batches.
 template <class Out, class In>
 HVKF_INLINE decltype(auto) operand(const In& matrix, int p, int j) {
@@ -100,6 +112,48 @@ HVKF_OUTLINE Out tiled_product(const Left& left, int cols, const Right& right, c
   return out;
 }
 
+/// Whether this is an array of T with a small, fixed size, or the transpose of one.
+template <class T, class Operand>
+inline constexpr bool kIsArray = std::is_same_v<Operand, NoAddend>;
+template <class T, int Rows, int Cols>
+inline constexpr bool kIsArray<T, Small<T, Rows, Cols>> =
+    std::is_floating_point_v<T>&& Rows > 0 && Rows<256 && Cols> 0 && Cols < 256;
+template <class T, class Matrix>
+inline constexpr bool kIsArray<T, Transposed<Matrix>> = kIsArray<T, Matrix>;
+
+/// A build for size sends every product of arrays through this one function. `shape` holds a byte each for the rows,
+/// the inner size, the columns, and the flags: 1 where right is transposed, and 2 to subtract.
+template <class T>
+HVKF_SHARED void shared_product(T* out, const T* left, const T* right, const T* addend, unsigned shape) {
+  const unsigned rows = shape & 255U;
+  const unsigned inner = shape >> 8U & 255U;
+  const unsigned cols = shape >> 16U & 255U;
+  for (unsigned j = 0; j < cols; ++j) {
+    for (unsigned i = 0; i < rows; ++i) {
+      T sum = addend != nullptr ? *addend++ : T(0);
+      for (unsigned k = 0; k < inner; ++k) {
+        const T term = left[k * rows + i] * right[(shape >> 24U & 1U) != 0 ? k * cols + j : j * inner + k];
+        sum = shape >> 25U != 0 ? sum - term : sum + term;
+      }
+      *out++ = sum;
+    }
+  }
+}
+
+template <class Out, bool Subtracts, class Left, class Right, class Addend>
+HVKF_INLINE Out array_product(const Left& left, const Right& right, const Addend& addend) {
+  const auto start = [](const auto& operand) HVKF_LAMBDA -> const typename Out::Number* {
+    if constexpr (requires { operand.matrix; }) return &operand.matrix.packet(0);
+    if constexpr (requires { operand.packet(0); }) return &operand.packet(0);
+    return nullptr;
+  };
+  constexpr int kFlags = (requires { right.matrix; } ? 1 : 0) + (Subtracts ? 2 : 0);
+  Out out(Out::kRows, Out::kCols, {});
+  shared_product(&out.packet(0), start(left), start(right), start(addend),
+                 Out::kRows + (Left::kCols << 8) + (Out::kCols << 16) + (kFlags << 24));
+  return out;
+}
+
 template <class Out, class Left>
 inline constexpr bool kUnrolls = kFavoursSpeed&& is_short(Out::kPackets) && is_short(Out::kCols) &&
                                  is_short(Left::kCols) && Out::kPackets* Out::kCols* Left::kCols <= 72;
@@ -109,8 +163,12 @@ inline constexpr bool kUnrolls = kFavoursSpeed&& is_short(Out::kPackets) && is_s
 template <class Out, Part Wanted = Part::whole, bool Subtracts = false, class Left, class Right,
           class Addend = NoAddend>
 HVKF_INLINE Out product(const Left& left, int cols, const Right& right, const Addend& addend = {}) {
+  using U = typename Out::Number;
   if constexpr (kUnrolls<Out, Left>) {
     return unrolled_product<Out, Wanted, Subtracts>(left, right, addend);
+  } else if constexpr (!kFavoursSpeed && kIsArray<U, Out> && kIsArray<U, Left> && kIsArray<U, Right> &&
+                       kIsArray<U, Addend>) {
+    return array_product<Out, Subtracts>(left, right, addend);
   } else {
     return tiled_product<Out, Wanted, Subtracts>(left, cols, right, addend);
   }
@@ -120,11 +178,6 @@ HVKF_INLINE Out product(const Left& left, int cols, const Right& right, const Ad
 template <Part Wanted = Part::whole, class Out, class Left, class Right>
 HVKF_INLINE Out less_product(const Out& from, const Left& left, const Right& right) {
   return product<Out, Wanted, true>(left, from.cols(), right, from);
-}
-
-template <class Matrix>
-HVKF_INLINE auto transposed(const Matrix& matrix) {
-  return [&matrix](int i, int j) HVKF_LAMBDA { return matrix(j, i); };
 }
 
 /// matrix * diag(factors).

@@ -152,7 +152,7 @@ struct Mixture {
 
   /// Moves every mean back by the mixture's, and returns that.
   HVKF_INLINE Mat<T, N> recentre() {
-    const auto shift = mean();
+    auto shift = mean();
     move_back(shift);
     return shift;
   }
