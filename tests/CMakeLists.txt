@@ -35,7 +35,7 @@ endfunction()
 
 hvkf_add_tests(library -O0
   SOURCES filter_test.cpp sensor_test.cpp status_test.cpp loss/loss_test.cpp model/model_test.cpp
-          self_tuning/auto_test.cpp smoother/scale_fit_test.cpp smoother/smoother_test.cpp solver/solver_test.cpp
+          self_tuning/auto_test.cpp tracker/scale_fit_test.cpp smoother/smoother_test.cpp solver/solver_test.cpp
           tracker/tracker_test.cpp
   TAGS filter sensor status loss model auto smoother solver tracker data)
 hvkf_add_tests(core -O0 SOURCES golden_test.cpp core/kernel_test.cpp eigen_traps_test.cpp TAGS core eigen)

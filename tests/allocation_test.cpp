@@ -8,13 +8,13 @@ long allocations = 0;
 }
 
 // The linker sends this program's calls of malloc here, those of Eigen and of the operator new below among them.
-// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
+// NOLINTBEGIN(readability-identifier-naming)
 extern "C" void* __real_malloc(std::size_t size);
 extern "C" void* __wrap_malloc(std::size_t size) {
   ++allocations;
   return __real_malloc(size);
 }
-// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)
+// NOLINTEND(readability-identifier-naming)
 
 void* operator new(std::size_t size) { return std::malloc(size); }
 void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept { return std::malloc(size); }

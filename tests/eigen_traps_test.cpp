@@ -9,6 +9,8 @@ TEST_CASE("A measurement may be any Eigen expression, and results outlive their 
   Random random(11);
   const System system = random_system(random, 3, 2, 2);
   std::vector<Filter> filters;
+  filters.reserve(1);  // It must grow, and so move the filters.
+
   for (int i = 0; i < 6; ++i)
     filters.emplace_back(as_model<3, 2, 2>(system), hvkf::Prior<3>{.x = {1, 2, 0}, .P = identity(3)},
                          gaussian<Filter>());

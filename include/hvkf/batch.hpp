@@ -21,7 +21,7 @@ class Batch {
   static_assert(N > 0 && P > 0 && M > 0, "hvkf: a batch needs its sizes at compile time");
   static_assert(!detail::kNeedsWindow<PolicyType>,
                 "hvkf: a batch cannot rerun a sliding window for each track; keep those filters in a std::vector");
-  using Lanes = typename detail::LanesFor<T, N, P, M, PolicyType>::Type;
+  using Lanes = typename detail::LanesFor<T, N, P, M, PolicyType, MmapSolver<T>>::Type;
   using Block = typename Lanes::Block;
   using U = typename Lanes::U;
   static constexpr int kWidth = Lanes::kWidth;

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <concepts>
 #include <type_traits>
 
+#include "hvkf/detail/rebind.hpp"
 #include "hvkf/loss/gaussian.hpp"
 #include "hvkf/loss/student_t.hpp"
 #include "hvkf/tracker/fixed.hpp"
@@ -10,29 +10,6 @@
 #include "hvkf/types.hpp"
 
 namespace hvkf {
-namespace detail {
-
-/// The same policy with its settings in the filter's scalar type: StudentT<double> becomes StudentT<float>.
-template <class Part, class T>
-struct RebindScalar {
-  using Type = Part;
-};
-template <template <class> class Part, std::floating_point Old, class T>
-struct RebindScalar<Part<Old>, T> {
-  using Type = Part<T>;
-};
-template <template <int, class> class Part, int Size, std::floating_point Old, class T>
-struct RebindScalar<Part<Size, Old>, T> {
-  using Type = Part<Size, T>;
-};
-template <template <int, int, class> class Part, int First, int Second, std::floating_point Old, class T>
-struct RebindScalar<Part<First, Second, Old>, T> {
-  using Type = Part<First, Second, T>;
-};
-template <class Part, class T>
-using Rebind = typename RebindScalar<Part, T>::Type;
-
-}  // namespace detail
 
 /// How a set of noise channels is treated: a loss weighs each sample, and a tracker learns each scale.
 template <class LossType, class TrackerType = Fixed>

@@ -2,6 +2,8 @@
 
 #include <cstdint>
 
+#include "hvkf/detail/build.hpp"
+
 namespace hvkf {
 
 /// What happened to a call. With anything but `ok`, the filter and its sensors are exactly as they were.

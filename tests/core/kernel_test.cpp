@@ -51,6 +51,11 @@ TEST_CASE("Run-time sizes of any shape equal the naive formulas", "[core]") {
   }
 }
 
+TEST_CASE("The series that stands in for expf equals it", "[core]") {
+  for (const float x : {0.0F, 1e-6F, 0.01F, 0.5F, 3.0F, 20.0F, 1e30F})
+    CHECK(std::abs(hvkf::detail::decay_by_series(x) - std::exp(-x)) < 1e-6F);
+}
+
 TEST_CASE("A vague prior in float keeps the sensor's variance", "[core]") {
   hvkf::Hvkf<2, 1, 1, float> filter({.C = {1, 0}, .D = 0.1}, {.P = {{1e8F, 0}, {0, 1e8F}}});
   REQUIRE(filter.update(1).ok());

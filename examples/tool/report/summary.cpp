@@ -116,7 +116,7 @@ std::string Summary::diagnosis() const {
 }
 
 std::string Summary::verdict() const {
-  Names large, small, lagging, jittery, wild;  // NOLINT(readability-isolate-declaration): the columns with each fault
+  Names large, small, lagging, jittery, wild;
   bool any = false;
   for (const Column& column : columns_) {
     if (column.measured < kFewestToJudge) continue;

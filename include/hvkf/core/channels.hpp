@@ -12,19 +12,6 @@
 
 namespace hvkf::detail {
 
-/// e⁻ˣ. In float, a build for size does without the C library's, by a series for e^(x/256) - 1 and eight squarings.
-template <class T>
-T decay(T x) {
-  if constexpr (kFavoursSpeed || !std::is_same_v<T, float>) {
-    return std::exp(-x);
-  } else {
-    const T part = at_most(x, T(80)) / 256;
-    T growth = part * (1 + part * (T(0.5) + part / 6));
-    for (int i = 0; i < 8; ++i) growth *= 2 + growth;
-    return 1 / (1 + growth);
-  }
-}
-
 /// The checked settings of a set of channels, and how its loss and tracker act on their states.
 /// The states are kept apart, so that a batch of tracks shares one set of rules.
 template <class T, int Size, class LossType, class TrackerType>

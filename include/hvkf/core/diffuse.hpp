@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "hvkf/core/belief.hpp"
+#include "hvkf/detail/belief.hpp"
 #include "hvkf/types.hpp"
 
 namespace hvkf::detail {

@@ -5,7 +5,6 @@
 #include "hvkf/core/channels.hpp"
 #include "hvkf/core/prepared_sensor.hpp"
 #include "hvkf/core/reweighting.hpp"
-#include "hvkf/solver/mmap.hpp"
 
 namespace hvkf::detail {
 
@@ -175,15 +174,15 @@ struct Lanes {
   }
 };
 
-template <class T, int N, int P, int M, class PolicyType>
+template <class T, int N, int P, int M, class PolicyType, class Solver>
 struct LanesFor {
   static_assert(sizeof(PolicyType) == 0,
                 "hvkf: a batch takes policy::Kalman, Mmap, Hvkf, HoHvkf or a Policy<Loss, Tracker>; the self-tuning "
                 "filter takes another path for each track, so keep those in a std::vector");
 };
-template <class T, int N, int P, int M, class LossType, class TrackerType>
-struct LanesFor<T, N, P, M, Policy<LossType, TrackerType>> {
-  using Type = Lanes<T, N, P, M, LossType, TrackerType, MmapSolver<T>>;
+template <class T, int N, int P, int M, class LossType, class TrackerType, class Solver>
+struct LanesFor<T, N, P, M, Policy<LossType, TrackerType>, Solver> {
+  using Type = Lanes<T, N, P, M, LossType, TrackerType, Solver>;
 };
 
 }  // namespace hvkf::detail

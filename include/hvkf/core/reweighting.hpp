@@ -3,8 +3,8 @@
 #include <cmath>
 #include <type_traits>
 
-#include "hvkf/core/belief.hpp"
 #include "hvkf/core/measurement.hpp"
+#include "hvkf/detail/belief.hpp"
 #include "hvkf/status.hpp"
 
 namespace hvkf::detail {

@@ -81,7 +81,7 @@ class Buffer<Element, kDynamic> {
   const Element& operator[](int i) const { return data_[i]; }
 
  private:
-  static constexpr std::size_t kBytes = sizeof(Element[1]);
+  static constexpr std::size_t kBytes = sizeof(Element);
   static constexpr std::size_t kLocal = std::max<std::size_t>(kBytes <= 32 ? 16 : 1, 256 / kBytes);
 
   HVKF_OUTLINE void spill(std::size_t size) {

@@ -2,6 +2,8 @@
 
 #include <type_traits>
 
+#include "hvkf/detail/build.hpp"
+
 namespace hvkf::detail {
 
 /// A time held as the sum of two scalars, so that a float filter resolves short steps late in a long run.

@@ -110,4 +110,22 @@ HVKF_INLINE Struct select_members(const Mask<U>& mask, const Struct& yes, const 
   }
 }
 
+/// e⁻ˣ for x >= 0, to about 1e-6, by a series for e^(x/256) - 1 and eight squarings.
+inline float decay_by_series(float x) {
+  const float part = at_most(x, 80.0F) / 256;
+  float growth = part * (1 + part * (0.5F + part / 6));
+  for (int i = 0; i < 8; ++i) growth *= 2 + growth;
+  return 1 / (1 + growth);
+}
+
+/// e⁻ˣ. A build for size does without the C library's expf.
+template <class T>
+T decay(T x) {
+  if constexpr (kFavoursSpeed || !std::is_same_v<T, float>) {
+    return std::exp(-x);
+  } else {
+    return decay_by_series(x);
+  }
+}
+
 }  // namespace hvkf::detail

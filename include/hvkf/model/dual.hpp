@@ -5,6 +5,8 @@
 #include <compare>
 #include <type_traits>
 
+#include "hvkf/detail/build.hpp"
+
 namespace hvkf::detail {
 
 /// A value with its slope along one direction: forward-mode differentiation that needs no heap at any size.

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <type_traits>
 
-#include "hvkf/core/belief.hpp"
+#include "hvkf/detail/belief.hpp"
 #include "hvkf/detail/factor.hpp"
 #include "hvkf/model/dual.hpp"
 #include "hvkf/types.hpp"

@@ -3,8 +3,8 @@
 #include <type_traits>
 #include <utility>
 
+#include "hvkf/detail/rebind.hpp"
 #include "hvkf/model/linearisation.hpp"
-#include "hvkf/policy.hpp"
 #include "hvkf/types.hpp"
 
 namespace hvkf {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hvkf/core/belief.hpp"
+#include "hvkf/detail/belief.hpp"
 #include "hvkf/detail/factor.hpp"
 #include "hvkf/model/linear.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "hvkf/core/belief.hpp"
+#include "hvkf/detail/belief.hpp"
 #include "hvkf/self_tuning/noise_ladder.hpp"
 #include "hvkf/self_tuning/process_ladder.hpp"
 

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "hvkf/smoother/run_log.hpp"
-#include "hvkf/smoother/scale_fit.hpp"
 #include "hvkf/status.hpp"
+#include "hvkf/tracker/scale_fit.hpp"
 
 namespace hvkf {
 

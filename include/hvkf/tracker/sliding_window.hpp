@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "hvkf/smoother/scale_fit.hpp"
 #include "hvkf/status.hpp"
 #include "hvkf/tracker/ewma.hpp"
+#include "hvkf/tracker/scale_fit.hpp"
 
 namespace hvkf {
 namespace detail {

@@ -40,7 +40,7 @@ double brute_force(const std::vector<double>& errors, double pull, const StepCos
   return best;
 }
 
-TEST_CASE("The l1 and l0 fits equal brute force", "[smoother][paper]") {
+TEST_CASE("The l1 and l0 fits equal brute force", "[tracker][paper]") {
   Random random(1);
   for (std::size_t trial = 0; trial < 80; ++trial) {
     auto errors = random_errors(random, 1 + trial % 8);
@@ -57,7 +57,7 @@ TEST_CASE("The l1 and l0 fits equal brute force", "[smoother][paper]") {
   CHECK(hvkf::fit_l1(std::vector<double>{}, 1).empty());
 }
 
-TEST_CASE("The l2 fit has no gradient, and equals the two passes away from the start", "[smoother][paper]") {
+TEST_CASE("The l2 fit has no gradient, and equals the two passes away from the start", "[tracker][paper]") {
   Random random(2);
   const auto errors = random_errors(random, 2000);
   const double rho = 0.9;
@@ -72,7 +72,7 @@ TEST_CASE("The l2 fit has no gradient, and equals the two passes away from the s
   CHECK(std::abs(two_pass[0] - fit[0]) > 0.01);
 }
 
-TEST_CASE("The two passes have no lag", "[smoother][paper]") {
+TEST_CASE("The two passes have no lag", "[tracker][paper]") {
   std::vector<double> errors(1000, 1);
   std::fill(errors.begin() + 500, errors.end(), 101);
   const auto fit = hvkf::fit_two_pass(errors, 0.95);
