@@ -46,8 +46,11 @@ void add_reading_options(CLI::App& app, Request& request) {
         app.add_option_function<std::string>("--dt", read_step, "The step between rows, in place of a column")
             ->type_name("SECONDS")
             ->excludes(time),
-        add_choice(app, "--time-unit", {"s", "ms", "us", "ns"}, "Of times that are numbers",
-                   [&](int i) { rows.time.exponent = -3 * i; }),
+        add_choice(app, "--time-unit", {"s", "ms", "us", "ns", "days"}, "Of times that are numbers",
+                   [&](int i) {
+                     rows.time.exponent = -3 * i;
+                     rows.time.in_days = i == 4;
+                   }),
         add_choice(app, "--date-order", {"dmy", "mdy"}, "Of dates such as 03/04/2024",
                    [&](int i) { rows.time.order = static_cast<DateOrder>(i + 1); }),
         add_choice(app, "--decimal", {"point", "comma"}, "The decimal mark",

@@ -4,8 +4,8 @@
 #include "tool/read_all.hpp"
 
 // Any input gives rows or a message, never a crash. One that is read in full is read alike in chunks of any size.
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data,
-                                      std::size_t size) {  // NOLINT(readability-identifier-naming): libFuzzer's name
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   if (size == 0) return 0;
   const unsigned choice = data[0];
   const std::string bytes(data + 1, data + size);

@@ -48,6 +48,7 @@ TEST_CASE("Every form of a file reads as the clean one", "[reader]") {
       {"units in the header", "time [ms],e (m),n (m)\n0,1.5,-2\n500,,1234.25\n"},
       {"a unit in the name", "t_us,e,n\n0,1.5,-2\n500000,,1234.25\n"},
       {"a row of units", "t,e,n\nms,m,m\n0,1.5,-2\n500,,1234.25\n"},
+      {"dashes for units", "t,e,n\n,-,-\n0,1.5,-2\n0.5,,1234.25\n"},
       {"titles", "Log of e and n\nDate: 2024-01-01, 12:00\n\n"s + kClean},
       {"comments", "# t in s\nt,e,n\n# e and n in m\n0,1.5,-2\n% more\n// and more\n0.5,,1234.25\n"},
       {"a header in a comment", "# t e n\n0.0e+00 1.5e+00 -2e0\n5.0e-01 nan 1.23425e+03\n"},
@@ -95,6 +96,10 @@ TEST_CASE("What is in doubt is refused, and an option settles it", "[reader]") {
   CHECK(has(read_all("t,e,n\n52000000000,1,2\n"), "--time-unit"));
   CHECK(has(read_all("t,e,n\n0,1,2\n10000,1,2\n"), "--time-unit"));
   CHECK(read_all("t,e,n\n52000000000,1,2\n", {}, {.exponent = -9}) == "52 1 2;");
+  const std::string serial = "t,e,n\n45365.5,1,2\n45365.50001,1,2\n";
+  CHECK(has(read_all(serial), "--time-unit days"));
+  CHECK(read_all(serial, {}, {.in_days = true}) == "3919579200 1 2;3919579200.864 1 2;");
+  CHECK(read_all("t [days],e,n\n-0.25,1,2\n1e-12,1,2\n") == "-21600 1 2;0.0000000864 1 2;");
   const std::string comma = "e\tn\n1,234\t2\n";
   CHECK(has(read_all(comma), "--decimal"));
   CHECK(read_all(comma, {.decimal = tool::Decimal::comma}) == " 1.234 2;");
@@ -120,6 +125,7 @@ TEST_CASE("A fault is reported with its place and cause", "[reader]") {
       {"log:2: column 2: a quote is never closed", "t,e,n\n0,\"1,2\n1,1,2\n"},
       {"log:2: column 1 (\"t\"): \"2023-02-29\" is not a time", "t,e,n\n2023-02-29,1,2\n"},
       {"log:3: column 1 (\"t\"): the time is missing", "t,e,n\n0,1,2\n,1,2\n"},
+      {"log:3: column 1 (\"t\"): \"#DIV/0!\" is not a", "t,e,n\n0,1,2\n#DIV/0!,1,2\n"},
       {"do not both have a time zone", "t,e,n\n2024-01-01 00:00Z,1,2\n2024-01-01 00:01,1,2\n"},
       {"log:3: a zero byte", "t,e,n\n0,1,2\n\0\n"s},
       {"is not valid UTF-16LE", widened(kClean, 2, false, true) + "1"},

@@ -42,7 +42,10 @@ Split split(std::string_view line, char separator, Cells& cells) {
 std::string_view uncommented(std::string_view line) {
   const std::string_view text = trimmed(line);
   const bool marked = text.starts_with('#') || text.starts_with('%') || text.starts_with("//");
-  if (!marked || text.starts_with("#N/A")) return line;
+  if (!marked) return line;
+  for (const char* spreadsheet_error : {"#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"}) {
+    if (text.starts_with(spreadsheet_error)) return line;
+  }
   return text.substr(std::min(text.find_first_not_of("#%/ "), text.size()));
 }
 

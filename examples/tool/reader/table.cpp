@@ -68,7 +68,8 @@ void Table::find_header() {
     } else if (!is_comment(line_.text)) {
       const bool fits = split(line_.text, header_.separator, cells_) == Split::done && has_right_size();
       const bool has_number = std::any_of(cells_.begin(), cells_.end(), starts_like_number);
-      const bool has_word = std::any_of(cells_.begin(), cells_.end(), [](auto cell) { return !is_missing(cell); });
+      const bool has_word =
+          std::any_of(cells_.begin(), cells_.end(), [](auto cell) { return cell == "-" || !is_missing(cell); });
       if (fits && !has_number && has_word && units_.empty()) {
         units_.assign(cells_.begin(), cells_.end());
         continue;

@@ -47,6 +47,9 @@ std::optional<int> find_time_column(const Header& header) {
 
 TimeColumn::TimeColumn(Table& table, int column, const TimeOptions& options)
     : table_(table), column_(column), options_(options) {
+  if (!options_.exponent && (folded(table.unit(column)) == "days" || folded(table.unit(column)) == "d"))
+    options_.in_days = true;
+  if (options_.in_days) options_.exponent = 0;
   if (!options_.exponent) options_.exponent = exponent_of(table.unit(column));
   if (!options_.exponent)
     options_.exponent = stem_and_exponent(table.header().names[static_cast<std::size_t>(column)]).second;
@@ -63,7 +66,7 @@ Timestamp TimeColumn::read() {
     const bool calendar = latest_ ? first_calendar_.has_value()
                                   : dotted_date || dashed || cell.find_first_of(":/T") != std::string_view::npos;
     const Timestamp time = calendar ? read_calendar() : read_number();
-    if (latest_ && !calendar && !unit_stated_ && !step_checked_) check_first_step(time.since(*latest_));
+    if (latest_ && !calendar && !unit_stated_ && !step_checked_) check_first_step(*latest_, time);
     latest_ = time;
     return time;
   } catch (const BadValue& fault) {
@@ -73,7 +76,8 @@ Timestamp TimeColumn::read() {
 
 Timestamp TimeColumn::read_number() {
   if (!options_.exponent) options_.exponent = unit_by_size(table_.number(column_));
-  const auto time = parse_seconds(table_.plain(column_), *options_.exponent);
+  auto time = parse_seconds(table_.plain(column_), *options_.exponent);
+  if (time && options_.in_days) time = seconds_in_days(*time);
   if (!time) fail<BadValue>("{} is not a time as a number, below 1e18 seconds", in_quotes(table_.text(column_)));
   return *time;
 }
@@ -90,12 +94,16 @@ int TimeColumn::unit_by_size(double first) {
   fail<BadValue>("the unit of {} is not clear from its size; {}", in_quotes(table_.text(column_)), kSettleUnit);
 }
 
-void TimeColumn::check_first_step(double step) {
+void TimeColumn::check_first_step(const Timestamp& first, const Timestamp& second) {
+  const double step = second.since(first);
   if (!(step > 0)) return;
   step_checked_ = true;
   if (step > 900 && std::fmod(step, 60) != 0) {
     fail<BadValue>("a first step of {} seconds leaves the unit of time in doubt; {}", step, kSettleUnit);
   }
+  const bool spreadsheet_date = first.seconds >= 36526 && first.seconds < 73051;  // From 2000 to 2100.
+  if (spreadsheet_date && step < 7e-4)
+    fail<BadValue>("the times may be a spreadsheet's dates, in days; settle it with --time-unit days or s");
   if (step >= 5 && note_.empty())
     note_ = fmt::format("the first step, {}, was taken for seconds; --time-unit sets another unit", step);
 }

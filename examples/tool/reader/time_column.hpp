@@ -10,6 +10,7 @@ namespace tool {
 
 struct TimeOptions {
   std::optional<int> exponent{};  ///< The unit of times that are numbers, as a power of ten of a second.
+  bool in_days = false;           ///< The unit is a day instead, as in a spreadsheet's dates.
   DateOrder order = DateOrder::unknown;
 };
 
@@ -29,7 +30,7 @@ class TimeColumn {
   Timestamp read_number();
   Timestamp read_calendar();
   int unit_by_size(double first);
-  void check_first_step(double step);
+  void check_first_step(const Timestamp& first, const Timestamp& second);
 
   Table& table_;
   int column_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <chrono>
+#include <cstdlib>
 
 #include "tool/error.hpp"
 #include "tool/reader/text.hpp"
@@ -154,6 +155,15 @@ std::optional<Timestamp> parse_seconds(std::string_view text, int exponent) {
   }
   for (long place = point; place < point + kDecimals; ++place) time.fraction = 10 * time.fraction + digit(place);
   return negative ? negated(time) : time;
+}
+
+std::optional<Timestamp> seconds_in_days(const Timestamp& days) {
+  constexpr std::int64_t kDay = 86400;
+  constexpr std::int64_t kBillion = 1'000'000'000;  // The fraction is multiplied in two halves, which cannot overflow.
+  if (std::abs(days.seconds) >= Timestamp::kOneSecond / kDay) return std::nullopt;
+  const std::int64_t low = days.fraction % kBillion * kDay;
+  const std::int64_t high = days.fraction / kBillion * kDay + low / kBillion;
+  return Timestamp{days.seconds * kDay + high / kBillion, high % kBillion * kBillion + low % kBillion};
 }
 
 CalendarTime parse_calendar(std::string_view text, DateOrder& order) {

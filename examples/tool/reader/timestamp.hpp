@@ -22,6 +22,9 @@ struct Timestamp {
 /// A plain decimal number times 10^exponent. Nothing if it is not one, or is 10^18 or more.
 std::optional<Timestamp> parse_seconds(std::string_view text, int exponent = 0);
 
+/// That many days, in seconds. Nothing if it is 10^18 or more.
+std::optional<Timestamp> seconds_in_days(const Timestamp& days);
+
 enum class DateOrder : std::uint8_t { unknown, day_first, month_first };
 
 struct CalendarTime {
