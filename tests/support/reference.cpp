@@ -36,6 +36,7 @@ struct WideGaussian {
 
   void observe(const Wide& all_C, const Dense& D, const Dense& y) {
     Wide present = Wide::Zero((y.array() == y.array()).count(), y.rows());
+    if (present.rows() == 0) return;
     Wide values(present.rows(), 1);
     for (Eigen::Index i = 0, row = 0; i < y.rows(); ++i) {
       if (std::isnan(y(i))) continue;
