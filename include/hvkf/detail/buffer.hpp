@@ -43,7 +43,7 @@ class WideBuffer : public Buffer<Element, Size> {
     if constexpr (!kFavoursSpeed) {
       if (this != &other)
         std::memcpy(static_cast<void*>(this->data()), other.data(), static_cast<std::size_t>(opaque(sizeof other)));
-    } else if constexpr (Size <= 16) {
+    } else if constexpr (Size <= 32) {
       each_unrolled<Size>([&](int i) HVKF_LAMBDA { (*this)[i] = other[i]; });
     } else {
       Buffer<Element, Size>::operator=(other);

@@ -21,7 +21,7 @@
 #define HVKF_SHARED
 #define HVKF_OUTLINE [[gnu::noinline]]
 #define HVKF_COLD [[gnu::noinline, gnu::cold]]
-#define HVKF_UNROLL _Pragma("GCC unroll 16")
+#define HVKF_UNROLL _Pragma("GCC unroll 32")
 #define HVKF_ROLLED _Pragma("GCC unroll 1")
 #else
 #define HVKF_INLINE inline

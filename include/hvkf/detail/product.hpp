@@ -76,7 +76,7 @@ HVKF_INLINE int tile_index(int start, int offset, int size) {
 
 /// A large product, a tile at a time: enough independent sums to hide their latency, and few enough for the registers.
 template <class Out, Part Wanted, bool Subtracts, class Left, class Right, class Addend>
-HVKF_OUTLINE Out tiled_product(const Left& left, int cols, const Right& right, const Addend& addend) {
+HVKF_INLINE Out tiled_product(const Left& left, int cols, const Right& right, const Addend& addend) {
   using Pack = typename Out::Pack;
   constexpr int kSums = !kFavoursSpeed ? 1 : sizeof(Pack) > (kPacketBytes > 8 ? kPacketBytes : 8) ? 6 : 12;
   constexpr int kDown = tile_length(Out::kPackets, !kFavoursSpeed ? 1 : Out::kPackets == kDynamic ? 2 : 3);
@@ -110,6 +110,11 @@ HVKF_OUTLINE Out tiled_product(const Left& left, int cols, const Right& right, c
     }
   }
   return out;
+}
+
+template <class Out, Part Wanted, bool Subtracts, class Left, class Right, class Addend>
+HVKF_OUTLINE Out outlined_product(const Left& left, int cols, const Right& right, const Addend& addend) {
+  return tiled_product<Out, Wanted, Subtracts>(left, cols, right, addend);
 }
 
 /// Whether this is an array of T with a small, fixed size, or the transpose of one.
@@ -158,6 +163,11 @@ template <class Out, class Left>
 inline constexpr bool kUnrolls = kFavoursSpeed&& is_short(Out::kPackets) && is_short(Out::kCols) &&
                                  is_short(Left::kCols) && Out::kPackets* Out::kCols* Left::kCols <= 72;
 
+/// A result this small is worth inlining: a call would send it through memory.
+template <class Out>
+inline constexpr bool kInlines = Out::kWidth > 1 && Out::kPackets > 0 && Out::kCols > 0 &&
+                                 size_product(Out::kPackets, Out::kCols) <= 32;
+
 /// addend + left * right, where right(k, j) gives the entries of the right factor, which has `cols` columns.
 /// Each result column is a sum of left's columns, so nothing is transposed or summed across a packet.
 template <class Out, Part Wanted = Part::whole, bool Subtracts = false, class Left, class Right,
@@ -169,8 +179,10 @@ HVKF_INLINE Out product(const Left& left, int cols, const Right& right, const Ad
   } else if constexpr (!kFavoursSpeed && kIsArray<U, Out> && kIsArray<U, Left> && kIsArray<U, Right> &&
                        kIsArray<U, Addend>) {
     return array_product<Out, Subtracts>(left, right, addend);
-  } else {
+  } else if constexpr (!kFavoursSpeed || kInlines<Out>) {
     return tiled_product<Out, Wanted, Subtracts>(left, cols, right, addend);
+  } else {
+    return outlined_product<Out, Wanted, Subtracts>(left, cols, right, addend);
   }
 }
 
