@@ -45,4 +45,5 @@ hvkf_compile_together(hvkf-tool 0)
 
 add_executable(hvkf-filter tool/main.cpp)
 target_link_libraries(hvkf-filter PRIVATE hvkf-tool CLI11::CLI11)
-target_compile_options(hvkf-filter PRIVATE -O0)  # It only reads the command line.
+# CLI11 compiles slowly. Not -O0, since the linker keeps this file's copies of std::string's members for all.
+target_compile_options(hvkf-filter PRIVATE $<$<CONFIG:Release>:-O1>)

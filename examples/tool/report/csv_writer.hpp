@@ -1,7 +1,9 @@
 #pragma once
 
+#include <bit>
 #include <charconv>
 #include <cmath>
+#include <cstdint>
 #include <string>
 
 #include "tool/report/output_file.hpp"
@@ -54,12 +56,19 @@ class CsvWriter {
   }
 
   void add_number(double value) {
-    char digits[32] = {','};
-    text_.append(digits, std::isnan(value) ? digits + 1 : std::to_chars(digits + 1, std::end(digits), value).ptr);
+    if (std::bit_cast<std::uint64_t>(value) != std::bit_cast<std::uint64_t>(latest_)) {  // Scales often repeat.
+      const char* end = std::isnan(value) ? cell_ + 1 : std::to_chars(cell_ + 1, std::end(cell_), value).ptr;
+      cell_size_ = static_cast<std::size_t>(end - cell_);
+      latest_ = value;
+    }
+    text_.append(cell_, cell_size_);
   }
 
   OutputFile& file_;
   std::string text_;
+  double latest_ = 0;  // the number that cell_ holds, after its comma
+  char cell_[32] = ",0";
+  std::size_t cell_size_ = 2;
   bool diagnostics_;
   bool begun_ = false;
 };
