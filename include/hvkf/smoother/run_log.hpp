@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <deque>
 #include <utility>
 #include <vector>
 
@@ -28,8 +29,9 @@ struct RunLog {
   };
 
   Hindsight<T, N> prior;
-  std::vector<Step> steps;  // The first holds the updates that came before any predict.
-  std::vector<Row> rows;
+  // Deques, since a vector that doubles would touch twice the memory.
+  std::deque<Step> steps;  // The first holds the updates that came before any predict.
+  std::deque<Row> rows;
   std::vector<std::size_t> updates;  // each one's first row
   std::vector<Mat<T, N, N>> jumps;   // the covariance after each
   std::vector<int> process_leaders;
