@@ -8,9 +8,6 @@ add_library(hvkf-test-support STATIC support/reference.cpp)
 target_include_directories(hvkf-test-support PUBLIC .)
 target_compile_definitions(hvkf-test-support PUBLIC HVKF_GOLDEN_DIR="${CMAKE_CURRENT_SOURCE_DIR}/golden")
 target_link_libraries(hvkf-test-support PUBLIC hvkf-program Catch2::Catch2)
-# Catch2's macros use __COUNTER__, which newer clangs count as an extension.
-target_compile_options(hvkf-test-support PUBLIC $<$<CXX_COMPILER_ID:Clang>:-Wno-unknown-warning-option>
-                       $<$<CXX_COMPILER_ID:Clang>:-Wno-c2y-extensions>)
 if(TARGET Catch2::Catch2WithMain)
   target_link_libraries(hvkf-test-support PUBLIC Catch2::Catch2WithMain)
 else()
