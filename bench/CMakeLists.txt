@@ -15,6 +15,7 @@ set(common speed/main.cpp speed/problem.cpp speed/ratios.cpp speed/plain.cpp spe
 add_executable(hvkf-bench ${common} speed/presets.cpp speed/float.cpp speed/dynamic.cpp speed/smoother.cpp
                speed/peak.cpp)
 add_executable(hvkf-bench-portable EXCLUDE_FROM_ALL ${common})
+set_target_properties(hvkf-bench-portable PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 foreach(target hvkf-bench hvkf-bench-portable)
   target_link_libraries(${target} PRIVATE hvkf-program benchmark::benchmark)
   target_compile_options(${target} PRIVATE -O3)

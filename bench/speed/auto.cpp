@@ -3,7 +3,7 @@
 namespace bench {
 namespace {
 
-const Registration registration([] {
+const Registration auto_rows([] {
   add_preset<hvkf::AutoFilter<2, 2, 1>>("auto");
   add_preset<hvkf::AutoFilter<4, 4, 2>>("auto");
   add_preset<hvkf::AutoFilter<6, 6, 3>>("auto");

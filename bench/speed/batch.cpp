@@ -26,7 +26,7 @@ void add_batch(const std::string& name, int tracks = 1000, int threads = 1) {
   if (threads > 1) added->UseRealTime();
 }
 
-const Registration registration([] {
+const Registration batch_rows([] {
   namespace policy = hvkf::policy;
   add_batch<2, 1, policy::Hvkf>("batch_hvkf");
   add_batch<4, 2, policy::Hvkf>("batch_hvkf");

@@ -4,7 +4,7 @@
 namespace bench {
 namespace {
 
-const Registration registration([] {
+const Registration dynamic_rows([] {
   using hvkf::Dynamic;
   for (const auto& [n, m] : {std::pair{4, 2}, {15, 6}, {30, 10}, {60, 20}}) {
     add_plain<Dynamic, Dynamic>("plain_eigen_dynamic", n, m);

@@ -11,7 +11,7 @@ void add_float() {
   add_preset<hvkf::Hvkf<N, N, M, float>>("hvkf_float");
 }
 
-const Registration registration([] {
+const Registration float_rows([] {
   add_float<4, 2>();
   add_float<9, 3>();
   add_preset<hvkf::Mmap<4, 4, 2, float>>("mmap_float");

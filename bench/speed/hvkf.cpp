@@ -3,7 +3,7 @@
 namespace bench {
 namespace {
 
-const Registration registration([] {
+const Registration hvkf_rows([] {
   add_preset<hvkf::Hvkf<2, 2, 1>>("hvkf");
   add_preset<hvkf::Hvkf<4, 4, 2>>("hvkf");
   add_preset<hvkf::Hvkf<4, 4, 4>>("hvkf");

@@ -3,7 +3,7 @@
 namespace bench {
 namespace {
 
-const Registration registration([] {
+const Registration kalman_rows([] {
   add_preset<hvkf::Kalman<2, 2, 1>>("kalman");
   add_preset<hvkf::Kalman<4, 4, 2>>("kalman");
   add_preset<hvkf::Kalman<4, 4, 4>>("kalman");

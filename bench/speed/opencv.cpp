@@ -31,7 +31,7 @@ void add_opencv(int states, int measurements) {
   });
 }
 
-const Registration registration([] {
+const Registration opencv_rows([] {
   for (const auto& [n, m] : {std::pair{2, 1}, {4, 2}, {4, 4}, {6, 3}, {9, 3}, {15, 6}}) add_opencv(n, m);
 });
 

@@ -6,7 +6,7 @@ namespace {
 // An item is one multiplication or addition of doubles, in the widest vectors that the build has.
 using Widest = double __attribute__((vector_size(EIGEN_MAX_ALIGN_BYTES)));
 
-const Registration registration([] {
+const Registration peak_rows([] {
   add("peak_arithmetic", [](benchmark::State& state) {
     constexpr int kChains = 12;  // Enough to hide the latency, and few enough to stay in registers.
     constexpr int kRounds = 1000;

@@ -3,7 +3,7 @@
 namespace bench {
 namespace {
 
-const Registration registration([] {
+const Registration plain_rows([] {
   add_plain<2, 1>("plain_eigen");
   add_plain<4, 2>("plain_eigen");
   add_plain<4, 4>("plain_eigen");

@@ -3,7 +3,7 @@
 namespace bench {
 namespace {
 
-const Registration registration([] {
+const Registration presets_rows([] {
   add_preset<hvkf::Mmap<4, 4, 2>>("mmap");
   add_preset<hvkf::HoHvkf<4, 4, 2>>("hohvkf");
   add_preset<hvkf::SwHvkf<4, 4, 2>>("swhvkf");

@@ -51,7 +51,7 @@ void add_fit(const std::string& name, int steps, Fit fit) {
   });
 }
 
-const Registration registration([] {
+const Registration smoother_rows([] {
   for (const int steps : {100000, 1000000}) {
     add_smoother(steps);
     add_fit("fit_two_pass", steps, [](const auto& errors) { return hvkf::fit_two_pass(errors, 0.97); });
