@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <array>
 #include <cmath>
 #include <cstdlib>
 
@@ -11,11 +12,7 @@ namespace {
 
 using support::Kind;
 
-const std::vector<std::pair<std::string, Kind>> kFilters{{"kalman", Kind::kalman},
-                                                         {"mmap", Kind::mmap},
-                                                         {"hvkf", Kind::hvkf},
-                                                         {"hohvkf", Kind::hohvkf},
-                                                         {"swhvkf", Kind::swhvkf}};
+constexpr std::array kFilters{Kind::kalman, Kind::mmap, Kind::hvkf, Kind::hohvkf, Kind::swhvkf};
 
 void print_head(const std::vector<std::string>& names) {
   std::string rule = "|---";
@@ -27,7 +24,7 @@ void print_head(const std::vector<std::string>& names) {
 void print_simulated(const std::vector<support::Scenario>& scenarios, int count, std::uint64_t seed) {
   std::vector<support::Contender> contenders;
   contenders.reserve(kFilters.size());
-  for (const auto& [name, kind] : kFilters) contenders.push_back(support::contender(name, {.kind = kind}));
+  for (const Kind kind : kFilters) contenders.push_back(support::contender(name_of(kind), {.kind = kind}));
   contenders.insert(contenders.end(), {bench::imm(), support::self_tuning(), support::self_tuning(true)});
   std::vector<std::string> names{"scenario", "ideal RMSE"};
   for (const auto& contender : contenders) names.push_back(contender.name);
@@ -58,7 +55,7 @@ void print_real() {
   print_head({"recording", "kalman", "mmap", "hvkf", "hohvkf", "swhvkf", "3σ gate", "auto"});
   for (const auto& recording : recordings) {
     fmt::print("| {:<21} ", recording.name);
-    for (const auto& [name, kind] : kFilters) fmt::print("| {:7.3f} ", replay(recording, {.kind = kind}));
+    for (const Kind kind : kFilters) fmt::print("| {:7.3f} ", replay(recording, {.kind = kind}));
     fmt::print("| {:7.3f} | {:7.3f} |\n", replay(recording, {.kind = Kind::kalman}, 9), replay(recording, {}));
   }
 }

@@ -15,8 +15,7 @@ support::Panel scale_tracking(const support::Scenario& scenario,
     const auto filter = scenario.filter(settings);
     support::Series learned{support::Style::line, name, support::colour(panel.series.size())};
     for (const support::Step& now : run) {
-      support::require(filter->predict(scenario.system.process));
-      support::require(filter->update(0, {now.y}));
+      advance(*filter, scenario.system.process, now);
       learned.add(static_cast<double>(learned.x.size()),
                   last(of_sensor ? filter->sensor_scales(0) : filter->process_scales()));
     }

@@ -64,10 +64,7 @@ Report penalties(int runs) {
     support::Series offline{support::Style::line, "offline", support::colour(1)};
     for (const support::Run& run : data) {
       const auto filter = scenario.filter({.kind = Kind::hvkf, .remember = true});
-      for (const support::Step& now : run) {
-        support::require(filter->predict(scenario.system.process));
-        support::require(filter->update(0, {now.y}));
-      }
+      for (const support::Step& now : run) advance(*filter, scenario.system.process, now);
       const support::Offline result = filter->smooth_offline({.penalty = penalty});
       support::require(result);
       for (std::size_t k = 0; k < run.size(); ++k) {

@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 #include <stdexcept>
+#include <string>
 #include <variant>
 #include <vector>
 
@@ -25,6 +26,13 @@ inline void require(const hvkf::Result& result) {
 }
 
 enum class Kind : std::uint8_t { kalman, mmap, hvkf, hohvkf, swhvkf, vbkf, self_tuning };
+
+/// In the order of Kind.
+inline const std::vector<std::string>& filter_names() {
+  static const std::vector<std::string> names{"kalman", "mmap", "hvkf", "hohvkf", "swhvkf", "vbkf", "auto"};
+  return names;
+}
+inline const std::string& name_of(Kind kind) { return filter_names()[static_cast<std::size_t>(kind)]; }
 
 /// A loss that is chosen at run time.
 struct AnyLoss {

@@ -10,13 +10,13 @@ Process driven(Process process, const Step& now) {
   return process;
 }
 
+}  // namespace
+
 Estimate advance(Engine& filter, const Process& process, const Step& now) {
   require(filter.predict(process));
   require(filter.update(0, {now.y}));
   return filter.estimate();
 }
-
-}  // namespace
 
 Contender contender(const std::string& name, const Settings& settings) {
   return {name, [=](const Scenario& scenario) -> Stepper {

@@ -8,6 +8,9 @@
 
 namespace support {
 
+/// A predict, and an update of the first sensor. Throws if either is refused.
+Estimate advance(Engine& filter, const Process& process, const Step& now);
+
 /// Takes in one step of a run, and returns the estimate.
 using Stepper = std::function<Estimate(const Step&)>;
 

@@ -56,17 +56,16 @@ std::string picture() {
   double steps = 0;
   for (const support::Step& now : scenario.simulate(1)) {
     const double t = steps * scenario.system.process.dt;
-    support::require(kalman->predict(scenario.system.process));
-    support::require(kalman->update(0, {now.y}));
+    const Vector plain = advance(*kalman, scenario.system.process, now).x;
     support::require(filter->predict(scenario.system.process));
     const bool outlier = filter->update(0, {now.y}).outlier_probabilities()[0] > 0.5;
     const auto [x, P] = filter->estimate();
     const double miss = x[0] - now.truth[0];
-    velocity.series[0].add(t, kalman->estimate().x[1]);
+    velocity.series[0].add(t, plain[1]);
     velocity.series[1].add(t, x[1]);
     velocity.series[2].add(t, now.truth[1]);
     error.series[outlier ? 4 : 0].add(t, now.y[0] - now.truth[0]);
-    error.series[1].add(t, kalman->estimate().x[0] - now.truth[0]);
+    error.series[1].add(t, plain[0] - now.truth[0]);
     error.series[2].add(t, miss - 1.96 * std::sqrt(P(0, 0)), miss + 1.96 * std::sqrt(P(0, 0)));
     error.series[3].add(t, miss);
     sensor.series[0].add(t, filter->sensor_scales(0)[0]);

@@ -68,7 +68,7 @@ void add_options(CLI::App& app, Request& request) {
   auto* model = app.add_option("--model", request.model, "A model file in TOML")->type_name("FILE");
   add_list(app, "--columns", request.columns, "With no model: positions under constant velocity, noise guessed")
       ->excludes(model);
-  add_choice(app, "--filter", filter_names(), "In place of the model's, or auto",
+  add_choice(app, "--filter", support::filter_names(), "In place of the model's, or auto",
              [&](int i) { request.filter = static_cast<support::Kind>(i); });
   app.add_flag("--smooth", request.smooth, "Estimate each row from the whole log");
   app.add_flag("--offline", request.offline, "Smooth, and refit the noise levels to the whole log");

@@ -1,7 +1,7 @@
 #include <cmath>
 
 #include "support/catch.hpp"
-#include "support/scenario.hpp"
+#include "support/score.hpp"
 
 namespace test {
 namespace {
@@ -9,10 +9,7 @@ namespace {
 support::Offline fit_offline(const support::Scenario& scenario, const hvkf::OfflineOptions<>& options,
                              std::uint64_t seed = 1) {
   const auto filter = scenario.filter({.kind = support::Kind::hvkf, .remember = true});
-  for (const auto& now : scenario.simulate(seed)) {
-    support::require(filter->predict(scenario.system.process));
-    support::require(filter->update(0, {now.y}));
-  }
+  for (const auto& now : scenario.simulate(seed)) advance(*filter, scenario.system.process, now);
   return filter->smooth_offline(options);
 }
 

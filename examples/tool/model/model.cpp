@@ -39,11 +39,6 @@ support::Process Motion::discretise(double dt) const {
   return step;
 }
 
-const Names& filter_names() {
-  static const Names names{"kalman", "mmap", "hvkf", "hohvkf", "swhvkf", "vbkf", "auto"};
-  return names;
-}
-
 const Names& penalty_names() {
   static const Names names{"two-pass", "l2", "l1", "l0"};
   return names;

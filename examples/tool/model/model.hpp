@@ -60,11 +60,8 @@ struct Model {
   }
 };
 
-/// The name of each filter, in the order of support::Kind.
-const Names& filter_names();
 /// In the order of hvkf::Penalty.
 const Names& penalty_names();
-inline const std::string& name_of(support::Kind kind) { return filter_names()[static_cast<std::size_t>(kind)]; }
 
 /// Throws an Error, with the key's place, for what the library refuses.
 void check(const Model& model);

@@ -209,7 +209,8 @@ Model read_model(Source& source) {
   const Section file(root, source.name(), "the file's top level");
   file.allow({"filter", "time", "options", "process", "sensor"});
   Model model;
-  if (file.has("filter")) model.settings.kind = static_cast<support::Kind>(file.choice("filter", filter_names()));
+  if (file.has("filter"))
+    model.settings.kind = static_cast<support::Kind>(file.choice("filter", support::filter_names()));
   if (file.has("time")) model.time = file.text("time");
   if (file.has("options")) read_options(file.table("options"), model);
   read_process(file.table("process"), model);

@@ -47,10 +47,10 @@ std::optional<int> find_time_column(const Header& header) {
 
 TimeColumn::TimeColumn(Table& table, int column, const TimeOptions& options)
     : table_(table), column_(column), options_(options) {
-  if (!options_.exponent && (folded(table.unit(column)) == "days" || folded(table.unit(column)) == "d"))
-    options_.in_days = true;
+  const std::string unit = folded(table.unit(column));
+  if (!options_.exponent && (unit == "days" || unit == "d")) options_.in_days = true;
   if (options_.in_days) options_.exponent = 0;
-  if (!options_.exponent) options_.exponent = exponent_of(table.unit(column));
+  if (!options_.exponent) options_.exponent = exponent_of(unit);
   if (!options_.exponent)
     options_.exponent = stem_and_exponent(table.header().names[static_cast<std::size_t>(column)]).second;
   unit_stated_ = options_.exponent.has_value();
@@ -109,16 +109,16 @@ void TimeColumn::check_first_step(const Timestamp& first, const Timestamp& secon
 }
 
 Timestamp TimeColumn::read_calendar() {
-  constexpr std::int64_t kDay = 86400;
   const CalendarTime now = parse_calendar(table_.text(column_), options_.order);
   if (!first_calendar_) first_calendar_ = now;
   if (now.has_date != first_calendar_->has_date || now.has_zone != first_calendar_->has_zone) {
     fail<BadValue>("{} and the first row's time do not both have a {}", in_quotes(table_.text(column_)),
                    now.has_date != first_calendar_->has_date ? "date" : "time zone");
   }
-  if (!now.has_date && latest_ && latest_->seconds - (now.time.seconds + days_passed_ * kDay) > kDay / 2)
+  if (!now.has_date && latest_ &&
+      latest_->seconds - (now.time.seconds + days_passed_ * Timestamp::kDay) > Timestamp::kDay / 2)
     ++days_passed_;
-  return {now.time.seconds + days_passed_ * kDay, now.time.fraction};
+  return {now.time.seconds + days_passed_ * Timestamp::kDay, now.time.fraction};
 }
 
 }  // namespace tool

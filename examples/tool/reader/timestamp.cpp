@@ -158,12 +158,11 @@ std::optional<Timestamp> parse_seconds(std::string_view text, int exponent) {
 }
 
 std::optional<Timestamp> seconds_in_days(const Timestamp& days) {
-  constexpr std::int64_t kDay = 86400;
   constexpr std::int64_t kBillion = 1'000'000'000;  // The fraction is multiplied in two halves, which cannot overflow.
-  if (std::abs(days.seconds) >= Timestamp::kOneSecond / kDay) return std::nullopt;
-  const std::int64_t low = days.fraction % kBillion * kDay;
-  const std::int64_t high = days.fraction / kBillion * kDay + low / kBillion;
-  return Timestamp{days.seconds * kDay + high / kBillion, high % kBillion * kBillion + low % kBillion};
+  if (std::abs(days.seconds) >= Timestamp::kOneSecond / Timestamp::kDay) return std::nullopt;
+  const std::int64_t low = days.fraction % kBillion * Timestamp::kDay;
+  const std::int64_t high = days.fraction / kBillion * Timestamp::kDay + low / kBillion;
+  return Timestamp{days.seconds * Timestamp::kDay + high / kBillion, high % kBillion * kBillion + low % kBillion};
 }
 
 CalendarTime parse_calendar(std::string_view text, DateOrder& order) {
@@ -180,7 +179,7 @@ CalendarTime parse_calendar(std::string_view text, DateOrder& order) {
     while (scan.take_any("Tt _,")) continue;
   if (!scan.at_end()) result.time = need(read_time_of_day(scan));
   result.has_zone = !scan.at_end();
-  result.time.seconds += days * 86400 - (result.has_zone ? need(read_zone(scan)) : 0);
+  result.time.seconds += days * Timestamp::kDay - (result.has_zone ? need(read_zone(scan)) : 0);
   need(scan.at_end() ? std::optional(true) : std::nullopt);
   return result;
 }

@@ -10,6 +10,7 @@ namespace tool {
 /// A time in seconds, exact to 18 decimals, where a double would lose the nanoseconds of an epoch time.
 struct Timestamp {
   static constexpr std::int64_t kOneSecond = 1'000'000'000'000'000'000;
+  static constexpr std::int64_t kDay = 86400;  ///< In seconds.
 
   std::int64_t seconds = 0;
   std::int64_t fraction = 0;  ///< From 0 to below kOneSecond.
