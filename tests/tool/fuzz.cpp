@@ -13,7 +13,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   if (choice % 5 == 0) options.header = {"t", "e", "n"};
   if (choice % 7 == 0) options.encoding = "UTF-16LE";
   const tool::TimeOptions time{.exponent = choice % 4 == 0 ? std::optional(-9) : std::nullopt,
-                               .in_days = choice % 7 == 0,
+                               .in_days = choice % 11 == 0,
                                .order = static_cast<tool::DateOrder>(choice / 64 % 3)};
   const std::string whole = test::read_all(bytes, options, time);
   const std::string in_pieces = test::read_all(bytes, options, time, 3);

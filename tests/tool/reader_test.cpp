@@ -110,6 +110,7 @@ TEST_CASE("What is in doubt is refused, and an option settles it", "[reader]") {
 
 TEST_CASE("With no times, a row of empty cells is a step with nothing measured", "[reader]") {
   CHECK(read_all("e,n\n1,2\n,\n\n,\n3,4\n,\n") == " 1 2; nan nan; nan nan; 3 4;");
+  CHECK(read_all("e,n\n-,-\n1,2\n-,-\n3,4\n") == " 1 2; nan nan; 3 4;");  // The first dashes pass for units.
 }
 
 TEST_CASE("A fault is reported with its place and cause", "[reader]") {
@@ -125,7 +126,7 @@ TEST_CASE("A fault is reported with its place and cause", "[reader]") {
       {"log:2: column 2: a quote is never closed", "t,e,n\n0,\"1,2\n1,1,2\n"},
       {"log:2: column 1 (\"t\"): \"2023-02-29\" is not a time", "t,e,n\n2023-02-29,1,2\n"},
       {"log:3: column 1 (\"t\"): the time is missing", "t,e,n\n0,1,2\n,1,2\n"},
-      {"log:3: column 1 (\"t\"): \"#DIV/0!\" is not a", "t,e,n\n0,1,2\n#DIV/0!,1,2\n"},
+      {"log:3: column 1 (\"t\"): \"#DIV/0!\" is not a time", "t,e,n\n0,1,2\n#DIV/0!,1,2\n"},
       {"do not both have a time zone", "t,e,n\n2024-01-01 00:00Z,1,2\n2024-01-01 00:01,1,2\n"},
       {"log:3: a zero byte", "t,e,n\n0,1,2\n\0\n"s},
       {"is not valid UTF-16LE", widened(kClean, 2, false, true) + "1"},

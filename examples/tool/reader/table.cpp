@@ -150,7 +150,8 @@ bool Table::has_right_size() const {
 bool Table::is_repeated_header() const {
   return std::none_of(cells_.begin(), cells_.end(), starts_like_number) &&
          (read_as_header(line_.text, 0, wanted_).names == header_.names ||
-          std::equal(cells_.begin(), cells_.end(), units_.begin(), units_.end()));
+          (std::equal(cells_.begin(), cells_.end(), units_.begin(), units_.end()) &&
+           !std::all_of(cells_.begin(), cells_.end(), is_missing)));
 }
 
 void Table::split_row() {
