@@ -15,6 +15,14 @@ target_include_directories(hvkf-program INTERFACE ${PROJECT_SOURCE_DIR}/examples
 target_compile_options(hvkf-program INTERFACE -Wall -Wextra -Wconversion -Wpedantic
                        $<$<BOOL:${HVKF_WARNINGS_AS_ERRORS}>:-Werror>)
 
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-march=native HVKF_HAS_MARCH_NATIVE)
+if(HVKF_HAS_MARCH_NATIVE)
+  # g++ 12 warns of its own AVX-512 header wherever Eigen sums a vector, or fills a small one.
+  set(HVKF_NATIVE_FLAGS -march=native $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>
+                        $<$<CXX_COMPILER_ID:GNU>:-Wno-array-bounds>)
+endif()
+
 # Compiles the target's files `size` at a time, so that they share the parsing and the instantiations of Eigen and hvkf.
 function(hvkf_compile_together target size)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE ${size})

@@ -1,7 +1,15 @@
 if(TARGET hvkf-support)
-  add_executable(hvkf-scoreboard scoreboard/main.cpp scoreboard/imm.cpp)
+  add_executable(hvkf-scoreboard scoreboard/main.cpp scoreboard/imm.cpp scoreboard/problems.cpp scoreboard/scenarios.cpp)
   target_link_libraries(hvkf-scoreboard PRIVATE hvkf-support)
   hvkf_compile_together(hvkf-scoreboard 0)
+
+  # The constants are variables here, so it shares no compiled code with the other programs.
+  find_package(Threads REQUIRED)
+  add_executable(hvkf-fit EXCLUDE_FROM_ALL fit/main.cpp fit/trials.cpp ${HVKF_PROBLEM_SOURCES})
+  target_link_libraries(hvkf-fit PRIVATE hvkf-program Threads::Threads)
+  target_compile_definitions(hvkf-fit PRIVATE HVKF_FITTING)
+  target_compile_options(hvkf-fit PRIVATE ${HVKF_NATIVE_FLAGS} -fno-math-errno)
+  hvkf_compile_together(hvkf-fit 0)
 endif()
 
 set(BENCHMARK_ENABLE_TESTING OFF)
@@ -21,11 +29,8 @@ foreach(target hvkf-bench hvkf-bench-portable)
   target_compile_options(${target} PRIVATE -O3)
 endforeach()
 
-include(CheckCXXCompilerFlag)
-check_cxx_compiler_flag(-march=native HVKF_HAS_MARCH_NATIVE)
-if(HVKF_HAS_MARCH_NATIVE)
-  # g++ 12 warns of its own AVX-512 header wherever Eigen sums a vector.
-  target_compile_options(hvkf-bench PRIVATE -march=native $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+if(HVKF_NATIVE_FLAGS)
+  target_compile_options(hvkf-bench PRIVATE ${HVKF_NATIVE_FLAGS})
   target_compile_definitions(hvkf-bench PRIVATE HVKF_BENCH_NATIVE)
 endif()
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Prints every filter's accuracy: bench/scoreboard.sh [RUNS [FIRST_SEED]]
+# Prints every filter's accuracy: bench/scoreboard.sh [--recordings | --ordinary | --scenarios] [RUNS [FIRST_SEED]]
 set -euo pipefail
 source "$(dirname "$0")/../.cmake/setup.sh"
 

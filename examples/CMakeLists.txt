@@ -6,8 +6,12 @@ endforeach()
 hvkf_find(fmt fmt::fmt fmtlib/fmt 10.2.1)
 hvkf_skip_if_missing("the examples")
 
+set(problems support/problems/ordinary.cpp support/problems/recordings.cpp support/problems/situations.cpp
+             support/scenario.cpp)
+list(TRANSFORM problems PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+set(HVKF_PROBLEM_SOURCES ${problems} PARENT_SCOPE)
 add_library(hvkf-support STATIC EXCLUDE_FROM_ALL support/engines/variational.cpp support/engines/self_tuning.cpp
-            support/chart.cpp support/recording.cpp support/scenario.cpp support/score.cpp)
+            support/chart.cpp support/replay.cpp support/score.cpp ${problems})
 target_link_libraries(hvkf-support PUBLIC hvkf-program fmt::fmt)
 set_source_files_properties(support/engines/variational.cpp support/engines/self_tuning.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

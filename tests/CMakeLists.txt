@@ -35,7 +35,7 @@ endfunction()
 
 hvkf_add_tests(library -O0
   SOURCES filter_test.cpp sensor_test.cpp status_test.cpp loss/loss_test.cpp model/model_test.cpp
-          self_tuning/auto_test.cpp tracker/scale_fit_test.cpp smoother/smoother_test.cpp solver/solver_test.cpp
+          self_tuning/auto_test.cpp self_tuning/slow_error_test.cpp tracker/scale_fit_test.cpp smoother/smoother_test.cpp solver/solver_test.cpp
           tracker/tracker_test.cpp
   TAGS filter sensor status loss model auto smoother solver tracker data)
 hvkf_add_tests(core -O0 SOURCES golden_test.cpp core/kernel_test.cpp eigen_traps_test.cpp TAGS core eigen)
@@ -47,9 +47,9 @@ endif()
 
 if(TARGET hvkf-filter)
   hvkf_add_tests(programs -O0
-    SOURCES paper_test.cpp self_tuning/accuracy_test.cpp smoother/offline_test.cpp tool/model_file_test.cpp
+    SOURCES paper_test.cpp self_tuning/accuracy_test.cpp self_tuning/situations_test.cpp smoother/offline_test.cpp tool/model_file_test.cpp
             tool/reader_test.cpp tool/run_test.cpp
-    TAGS examples accuracy offline model-file reader tool plot data LINK hvkf-tool hvkf-paper-parts)
+    TAGS examples accuracy situations offline model-file reader tool plot data LINK hvkf-tool hvkf-paper-parts)
   target_compile_definitions(test-programs PRIVATE HVKF_TOOL="$<TARGET_FILE:hvkf-filter>"
                                                    HVKF_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   add_dependencies(test-programs hvkf-filter)

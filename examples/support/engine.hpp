@@ -58,6 +58,7 @@ struct Settings {
   std::optional<double> min_scale{};
   std::optional<double> max_scale{};
   std::optional<int> jump_samples{};
+  bool trust_model = false;
   bool remember = false;  ///< Keep the run, to smooth it.
 };
 
@@ -66,6 +67,10 @@ struct SensorModel {
   Matrix C;
   Matrix D;
   Active active = true;
+  // For the self-tuning filter alone.
+  Active white = false;
+  std::vector<double> slow_sd{0};
+  double slow_time_constant = 0;
 };
 
 struct Measurement {
@@ -106,6 +111,7 @@ struct Start {
   Prior prior;
   int noises = 0;
   Active active = false;
+  std::vector<int> groups{};  ///< Left out, the filter's default.
 };
 
 std::unique_ptr<Engine> make_engine(const Settings& settings, const Start& start);

@@ -68,16 +68,6 @@ std::vector<Run> Scenario::simulate_runs(int count, std::uint64_t first_seed) co
   return runs;
 }
 
-std::unique_ptr<Engine> Scenario::filter(const Settings& settings) const {
-  const auto states = system.C.cols();
-  auto engine = make_engine(settings, {{.x = Vector::Zero(states), .P = Matrix::Identity(states, states)},
-                                       static_cast<int>(system.process.B.cols()),
-                                       process_active});
-  require(engine->status());
-  require(engine->add_sensor({system.C, system.D, sensor_active}));
-  return engine;
-}
-
 std::vector<Scenario> main_scenarios() {
   const System system = tracking(0.1);
   const auto drift = [](double share) { return std::pow(10, 1 - std::cos(4 * std::numbers::pi * share)); };

@@ -12,6 +12,16 @@ Process driven(Process process, const Step& now) {
 
 }  // namespace
 
+std::unique_ptr<Engine> Scenario::filter(const Settings& settings) const {
+  const auto states = system.C.cols();
+  auto engine = make_engine(settings, {{.x = Vector::Zero(states), .P = Matrix::Identity(states, states)},
+                                       static_cast<int>(system.process.B.cols()),
+                                       process_active});
+  require(engine->status());
+  require(engine->add_sensor({system.C, system.D, sensor_active}));
+  return engine;
+}
+
 Estimate advance(Engine& filter, const Process& process, const Step& now) {
   require(filter.predict(process));
   require(filter.update(0, {now.y}));

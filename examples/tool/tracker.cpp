@@ -103,7 +103,8 @@ void describe_channels(const Model& model, const Row& row, Outcome& outcome) {
   Channel* channels = outcome.channels.data();
   for (std::size_t s = 0; s < row.samples.size(); ++s) {
     const auto& [y, sample, range] = row.samples[s].measurement;
-    const auto& [C, D, active] = model.sensors[s].model;
+    const Matrix& C = model.sensors[s].model.C;
+    const Matrix& D = model.sensors[s].model.D;
     const bool is_range = model.sensors[s].is_range();
     for (Eigen::Index i = 0; i < y.size(); ++i) {
       double variance = 0;

@@ -79,7 +79,7 @@ class Filter {
   Vector<N, T> state() const { return to_eigen(stepper_.core.mean()); }
 
   /// Exactly symmetric. The variance of a state that is not known yet is infinite.
-  Matrix<N, N, T> covariance() const { return stepper_.diffuse.covariance(stepper_.core.belief().P); }
+  Matrix<N, N, T> covariance() const { return stepper_.diffuse.covariance(stepper_.core.covariance()); }
 
   Estimate<N, T> estimate() const { return {state(), covariance()}; }
 
@@ -89,19 +89,18 @@ class Filter {
   T time() const { return stepper_.clock.since({}); }
 
   /// Each process channel's learned τ²; 1 is nominal.
-  Vector<P, T> process_scales() const { return to_eigen(stepper_.core.process().scales()); }
+  Vector<P, T> process_scales() const { return to_eigen(stepper_.core.process_scales()); }
 
   /// The learned Q = B diag(τ²) Bᵀ, for the B of the latest predict.
   Matrix<N, N, T> process_covariance() const {
-    return to_eigen(mirrored(gram(stepper_.latest_B, stepper_.core.process().scales())));
+    return to_eigen(mirrored(gram(stepper_.latest_B, stepper_.core.process_scales())));
   }
 
   /// Starts learning afresh from these scales. A fixed channel keeps the scale that it is given.
   [[nodiscard]] Result set_process_scales(const VectorArg<P, T>& scales) {
     if (status_ != Status::ok) return status_;
-    const Status status = detail::set_checked_scales(stepper_.core.process(), scales);
-    if (status == Status::ok) stepper_.core.close();
-    return status;
+    return detail::set_checked_scales(stepper_.noises(), scales,
+                                      [&](const auto& given) { return stepper_.core.set_process_scales(given); });
   }
 
   /// Moves the mean and keeps everything else, as an error-state filter does after each correction.

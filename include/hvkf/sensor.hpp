@@ -53,6 +53,7 @@ class Sensor {
     if (prepared.status() != Status::ok) return prepared.status();
     if (prepared.size() != prepared_.size()) return Status::wrong_size;
     prepared_ = prepared;
+    if constexpr (requires { channels_.note_new_model(); }) channels_.note_new_model();
     return Status::ok;
   }
 
@@ -61,13 +62,23 @@ class Sensor {
 
   /// Starts learning afresh from these scales. A fixed channel keeps the scale that it is given.
   [[nodiscard]] Result set_scales(const VectorArg<kSize, Scalar>& scales) {
-    return status_ != Status::ok ? status_ : detail::set_checked_scales(channels_, scales);
+    if (status_ != Status::ok) return status_;
+    return detail::set_checked_scales(channels_.count(), scales,
+                                      [&](const auto& given) { return channels_.set_scales(given); });
   }
 
   /// The learned R = D diag(τ²) Dᵀ.
   Matrix<kSize, kSize, Scalar> covariance() const {
     if (status_ != Status::ok) return to_eigen(detail::Small<Scalar, kSize, kSize>());
     return to_eigen(gram(prepared_.whitening().D, channels_.scales()));
+  }
+
+  /// Each channel's white and slow error, as a SensorErrors. Only policy::Auto tells them apart.
+  auto errors() const {
+    static_assert(
+        requires { channels_.ladder(); }, "hvkf: only a sensor with policy::Auto tells white from slow error");
+    using Units = detail::Small<Scalar, kSize>;
+    return channels_.errors(status_ == Status::ok ? prepared_.whitening().unit : Units(channels_.count()));
   }
 
   /// Forgets what was learned.

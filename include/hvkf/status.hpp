@@ -29,6 +29,8 @@ enum class Status : std::uint8_t {
   window_full,
   unknown_track,
   unsupported,
+  too_many_groups,
+  invalid_slow_error,
 };
 
 namespace detail {
@@ -64,6 +66,10 @@ inline constexpr StatusText kStatusTexts[] = {
     {"unknown_track", "the batch has no such track"},
     {"unsupported",
      "a batch has no angle hooks, time constants or start without a prior, and no threads without OpenMP"},
+    {"too_many_groups", "the self-tuning filter has room for 8 process scales; put channels together in groups"},
+    {"invalid_slow_error",
+     "a known slow error needs a positive sd and time constant, on a channel that is not white, and the channels of a "
+     "group must all learn their slow errors or none"},
 };
 
 }  // namespace detail

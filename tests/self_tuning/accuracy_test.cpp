@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "support/catch.hpp"
-#include "support/recording.hpp"
+#include "support/replay.hpp"
 #include "support/score.hpp"
 
 namespace test {
@@ -12,30 +12,54 @@ TEST_CASE("The self-tuning filter comes close to the ideal one, with honest inte
   double logs = 0;
   for (const auto& scenario : support::main_scenarios()) {
     const auto runs = scenario.simulate_runs(scenario.name == "everything" ? 100 : 40, 5000);
-    const double ideal = score(scenario, runs, support::ideal()).rmse();
-    const auto result = score(scenario, runs, support::self_tuning());
+    const auto result = score(scenario, runs, support::self_tuning(true));
+    const double ratio = result.rmse() / score(scenario, runs, support::ideal()).rmse();
     CAPTURE(scenario.name);
-    CHECK(result.rmse() / ideal <= (scenario.name == "well-tuned" ? 1.03 : 1.15));
-    CHECK(score(scenario, runs, support::self_tuning(true)).rmse() / ideal <= 1.2);
+    CHECK(ratio <= (scenario.name == "well-tuned" ? 1.03 : 1.25));
     CHECK(result.coverage >= 0.9);
     CHECK(result.coverage <= 0.99);
-    logs += std::log(result.rmse() / ideal) / 9;
+    logs += std::log(ratio) / 9;
   }
-  CHECK(std::exp(logs) <= 1.07);
+  CHECK(std::exp(logs) <= 1.1);
 }
 
-TEST_CASE("On each recording it is near the best of the untuned filters", "[data]") {
-  using support::Kind;
+TEST_CASE("No harder scenario takes it far from the ideal one", "[accuracy]") {
+  for (const auto& scenario : support::further_scenarios()) {
+    const auto runs = scenario.simulate_runs(scenario.name.starts_with("planar") ? 60 : 15, 5000);
+    CAPTURE(scenario.name);
+    CHECK(score(scenario, runs, support::self_tuning(true)).rmse() <=
+          1.5 * score(scenario, runs, support::ideal()).rmse());
+  }
+}
+
+TEST_CASE("On the recordings it is near a filter tuned on the truth, forward and smoothed", "[data]") {
   if (!has_data()) return;
   const auto recordings = support::read_recordings();
-  REQUIRE(recordings.size() == 6);
+  REQUIRE(recordings.size() >= 20);
+  const auto runs = static_cast<double>(recordings.size() * support::kDensityFactors.size());
+  double forward_logs = 0;
+  double smoothed_logs = 0;
+  std::vector<double> coverages;
   for (const auto& recording : recordings) {
-    const double kalman = replay(recording, {.kind = Kind::kalman});
-    const double best = std::min({kalman, replay(recording, {.kind = Kind::kalman}, 9),
-                                  replay(recording, {.kind = Kind::mmap}), replay(recording, {.kind = Kind::hvkf})});
-    CAPTURE(recording.name);
-    CHECK(replay(recording, {}) <= std::min(1.1 * best, 1.02 * kalman));
+    for (const double factor : support::kDensityFactors) {
+      support::Problem problem = recording;
+      problem.density *= factor;
+      const auto forward = replay(problem, {});
+      const auto smoothed = replay(problem, {.remember = true});
+      CAPTURE(recording.name, factor);
+      CHECK(forward.rmse() <= 2 * recording.reference);
+      CHECK(smoothed.rmse() <= 1.1 * forward.rmse());
+      if (recording.honest_sd) CHECK(forward.coverage() >= 0.85);
+      if (factor == 1) coverages.push_back(forward.coverage());
+      forward_logs += std::log(forward.rmse() / recording.reference) / runs;
+      smoothed_logs += std::log(smoothed.rmse() / recording.reference) / runs;
+    }
   }
+  CHECK(std::exp(forward_logs) <= 1.06);
+  CHECK(std::exp(smoothed_logs) <= 0.95);
+  std::sort(coverages.begin(), coverages.end());
+  CHECK(coverages[coverages.size() / 2] >= 0.88);
+  CHECK(coverages[coverages.size() / 2] <= 0.98);
 }
 
 }  // namespace

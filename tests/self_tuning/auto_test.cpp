@@ -82,6 +82,61 @@ TEST_CASE("One sensor that goes wrong does not pull the state from two that agre
   }
 }
 
+TEST_CASE("Groups of process channels find scales of their own", "[auto]") {
+  const auto motion = hvkf::ConstantVelocity<2>{}.discretise(0.1);
+  const auto run = [&](const hvkf::PerChannel<int, Dynamic>& groups) {
+    AnyAuto filter({.A = motion.A, .B = motion.B, .C = Dense::Identity(2, 4), .D = identity(2)}, at_origin(4),
+                   {.process = {.groups = groups}});
+    Random random(5);
+    Eigen::Vector4d truth = Eigen::Vector4d::Zero();
+    Eigen::Vector4d sums = Eigen::Vector4d::Zero();  // Each axis's squared error, then its log scale.
+    for (int k = 0; k < 900; ++k) {
+      truth = motion.A * truth + motion.B * random.scaled_normal(Eigen::Vector4d(1000, 1, 1000, 1));
+      step(filter, truth.head<2>() + random.normal(2));
+      if (k < 300) continue;
+      sums.head<2>() += (filter.state() - truth).tail<2>().cwiseAbs2() / 600;
+      sums.tail<2>() += filter.process_scales().head<2>().array().log10().matrix() / 600;
+    }
+    return sums;
+  };
+  const Eigen::Vector4d apart = run({0, 1, 0, 1});
+  const Eigen::Vector4d together = run(0);
+  CHECK(std::abs(apart[2] - 3) < 0.6);
+  CHECK(std::abs(apart[3]) < 0.8);
+  CHECK(apart[0] < 1.1 * together[0]);
+  CHECK(apart[1] < 0.2 * together[1]);
+  CHECK(AnyAuto({.B = identity(9), .C = identity(9), .D = identity(9)}, {}, {.process = {.groups = -1}})
+            .status()
+            .status() == Status::too_many_groups);
+}
+
+TEST_CASE("Smoothers put a jump where it began", "[auto]") {
+  hvkf::Smoother<AnyAuto> whole(random_walk(0.01), at_origin(1));
+  hvkf::FixedLagSmoother<AnyAuto, 4> lagged(random_walk(0.01), at_origin(1));
+  Random random(1);
+  for (int k = 0; k < 140; ++k) {
+    const double y = (k < 100 ? 0 : 50) + random.normal();
+    step(whole, y);
+    if (step(lagged, y).jumped()) CHECK(std::abs(lagged.smoothed()->x[0] - 50) < 2);
+  }
+  const auto smoothed = whole.smooth();
+  for (std::size_t k = 0; k < 140; ++k) CHECK(std::abs(smoothed[k].x[0] - (k < 100 ? 0 : 50)) < 1);
+}
+
+TEST_CASE("Setting the process scales moves neither the mean nor the covariance", "[auto]") {
+  AnyAuto filter(constant_velocity(1, 1e-4), at_origin(2));
+  Random random(2);
+  for (int k = 0; k < 80; ++k) {
+    step(filter, (k > 60 ? 0.15 * (k - 60) * (k - 60) : 0) + random.normal());
+    AnyAuto copy = filter;
+    if (k % 2 == 0) copy.predict();
+    const auto before = copy.estimate();
+    REQUIRE(copy.set_process_scales({7, 7}).ok());
+    CHECK(estimate_gap(copy.estimate(), before) < 1e-12);
+    CHECK(gap(copy.process_scales(), column({7, 7})) == 0);
+  }
+}
+
 TEST_CASE("With jump_samples at 0, no jump is believed", "[auto]") {
   AnyAuto filter(random_walk(0.01), at_origin(1, 0.01), {.process = {.jump_samples = 0}});
   for (int k = 0; k < 30; ++k) REQUIRE_FALSE(step(filter, 50).jumped());

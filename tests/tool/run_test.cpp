@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "support/random.hpp"
+#include "support/replay.hpp"
 #include "tool/helpers.hpp"
 
 namespace test {
@@ -157,6 +158,36 @@ TEST_CASE("The demo prints a table and draws a plot", "[plot]") {
   CHECK(call.code == 0);
   CHECK(has(call.out, "manoeuvre"));
   CHECK(has(folder.read("hvkf-demo.svg"), "</svg>"));
+}
+
+TEST_CASE("A car that pulls away after a calm, and a sharp edge, are followed", "[tool]") {
+  const auto [log, column] = GENERATE(table<std::string, std::string>({{"pull_away", "x"}, {"edge", "v"}}));
+  const auto rmse = [call = fmt::format("'{}/tests/logs/{}.csv' --columns {} --truth true_{}", HVKF_SOURCE_DIR, log,
+                                        column, column)](const std::string& more) {
+    return Folder().run(call + more).rmse();
+  };
+  CHECK(rmse("") <= 1.5 * rmse(" --filter kalman"));
+}
+
+TEST_CASE("With the scoreboard's model, the tool gives the scoreboard's figures", "[data]") {
+  if (!has_data()) return;
+  const Folder folder;
+  int count = 0;
+  for (const auto& recording : support::read_recordings()) {
+    const bool ranges = recording.name == "range_hanyang_los_a2";
+    if (!ranges && recording.name != "fix_nagoya_2023") continue;
+    std::string model = ranges ? range_model() : planar_model();
+    model.insert(
+        model.find("[[sensor]]"),
+        fmt::format("x0 = [{0}, {1}, 0, 0]\nP0 = [[{2}, 0, 0, 0], [0, {2}, 0, 0], [0, 0, 100, 0], [0, 0, 0, 100]]\n",
+                    recording.start[0], recording.start[1], recording.variances[0]));
+    folder.write("m.toml", model);
+    const Call call = folder.run("'" + support::data_path(recording.name) + "' --model m.toml --truth " +
+                                 (ranges ? "truth_x,truth_y" : "truth_e,truth_n"));
+    CHECK(std::abs(call.rmse() / replay(recording, {}).rmse() - 1) < 1e-3);
+    ++count;
+  }
+  CHECK(count == 2);
 }
 
 TEST_CASE("The tool meets the reference figures on real logs", "[data]") {

@@ -38,6 +38,7 @@ Options options_from(const Settings& settings, const decltype(Options::active)& 
   }
   if constexpr (requires { options.jump_samples; }) {
     options.jump_samples = settings.jump_samples.value_or(options.jump_samples);
+    options.trust_model = settings.trust_model;
   }
   return options;
 }
@@ -57,7 +58,12 @@ class TypedEngine final : public Engine {
   hvkf::Result status() const override { return filter_.status(); }
 
   hvkf::Result add_sensor(const SensorModel& model) override {
-    const auto options = options_from<typename Linear::Options>(settings_, model.active);
+    auto options = options_from<typename Linear::Options>(settings_, model.active);
+    if constexpr (requires { options.white; }) {
+      options.white = model.white;
+      options.slow_sd = model.slow_sd;
+      options.slow_time_constant = model.slow_time_constant;
+    }
     const auto add = [&](const auto& sensor) {
       if (sensor.status().ok()) sensors_.emplace_back(sensor);
       return sensor.status();
@@ -120,6 +126,7 @@ class TypedEngine final : public Engine {
     typename Filter::Options options;
     options.process = options_from<decltype(options.process)>(settings, resized<kStates>(start.active, start.noises));
     options.noises = start.noises;
+    if (!start.groups.empty()) options.process.groups = start.groups;
     if constexpr (std::is_same_v<typename Filter::Solver, hvkf::MmapSolver<>>) {
       if (settings.kind != Kind::kalman) options.solver = settings.solver;
       options.solver.reweighted_covariance = options.solver.reweighted_covariance && settings.kind == Kind::mmap;

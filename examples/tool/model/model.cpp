@@ -20,6 +20,8 @@ Names keys_behind(hvkf::Status status) {
       return {"phi", "gamma", "rho"};
     case invalid_window:
       return {"strength", "jump_samples", "window"};
+    case too_many_groups:
+      return {"groups"};
     case asymmetric_covariance:
     case indefinite_covariance:
       return {"P0"};

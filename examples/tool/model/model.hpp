@@ -50,13 +50,14 @@ struct Model {
   Names inputs;
   std::optional<support::Prior> prior;
   std::optional<support::Active> adapt;
+  std::vector<int> groups;  ///< Of the process channels.
   std::vector<SensorSpec> sensors;
   std::map<std::string, std::string> places;  ///< Of the keys in the model file.
 
   Eigen::Index states() const { return motion ? Eigen::Index{motion->order} * motion->axes() : step.A.rows(); }
   int noises() const { return static_cast<int>(motion ? states() : step.B.cols()); }
   support::Start start(const support::Prior& from) const {
-    return {from, noises(), adapt.value_or(settings.kind == support::Kind::self_tuning)};
+    return {from, noises(), adapt.value_or(settings.kind == support::Kind::self_tuning), groups};
   }
 };
 

@@ -1,6 +1,7 @@
 #include "tool/model/model_file.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "tool/error.hpp"
 #include "tool/limits.hpp"
@@ -52,7 +53,8 @@ void read_options(const Section& options, Model& model) {
                    "reweighted_covariance",
                    "min_scale",
                    "max_scale",
-                   "jump_samples"};
+                   "jump_samples",
+                   "trust_model"};
   options.allow(keys);
   for (const std::string& key : keys) {
     if (options.has(key)) model.places[key] = options.place(key);
@@ -76,6 +78,7 @@ void read_options(const Section& options, Model& model) {
   if (options.has("max_iterations"))
     settings.solver.max_iterations = options.integer("max_iterations", 1, limits::kIterations);
   if (options.has("jump_samples")) settings.jump_samples = options.integer("jump_samples", 0, limits::kIterations);
+  settings.trust_model = options.has("trust_model") && options.flag("trust_model");
   settings.solver.start_from_zero = options.has("start_from_zero") && options.flag("start_from_zero");
   settings.solver.reweighted_covariance = options.has("reweighted_covariance") && options.flag("reweighted_covariance");
 }
@@ -97,10 +100,10 @@ Motion read_motion(const Section& process) {
 
 void read_process(const Section& process, Model& model) {
   if (process.has("model")) {
-    process.allow({"model", "axes", "density", "x0", "P0", "adapt"});
+    process.allow({"model", "axes", "density", "x0", "P0", "adapt", "groups"});
     model.motion = read_motion(process);
   } else {
-    process.allow({"A", "B", "G", "inputs", "x0", "P0", "adapt", "model"});
+    process.allow({"A", "B", "G", "inputs", "x0", "P0", "adapt", "groups", "model"});
     const auto states = process.matrix("A", -1, -1).rows();
     model.step = {.A = process.matrix("A", states, states), .B = process.matrix("B", states, -1)};
     if (process.has("G") || process.has("inputs")) {
@@ -114,6 +117,14 @@ void read_process(const Section& process, Model& model) {
     if (process.has("P0")) model.prior->P = process.matrix("P0", states, states);
   }
   if (process.has("adapt")) model.adapt = process.channels("adapt", model.noises());
+  if (process.has("groups")) {
+    for (const double label : one_or_each(process, "groups", model.noises())) {
+      if (label != std::floor(label) || std::abs(label) > limits::kModelSize)
+        process.fail_at("groups", "must hold small whole numbers");
+      model.groups.push_back(static_cast<int>(label));
+    }
+  }
+  model.places["groups"] = process.place("groups");
   model.places["process"] = process.place();
   model.places["P0"] = process.place("P0");
 }
@@ -160,12 +171,21 @@ void read_kinematic(const Section& section, const Model& model, int derivative, 
   sensor.measures_position = derivative == 0;
 }
 
+void read_slow_error(const Section& section, support::SensorModel& model, Eigen::Index size) {
+  if (section.has("white")) model.white = section.channels("white", static_cast<int>(size));
+  if (section.has("slow_time_constant")) model.slow_time_constant = section.number("slow_time_constant");
+  if (!section.has("slow_sd")) return;
+  const Vector sd = one_or_each(section, "slow_sd", size);
+  model.slow_sd.assign(sd.begin(), sd.end());
+}
+
 SensorSpec read_sensor(const Section& section, const Model& model) {
   const bool named = section.has("model");
   const int kind = named ? static_cast<int>(section.choice("model", {"position", "velocity", "range"})) : -1;
-  section.allow(!named      ? Names{"columns", "C", "D", "sd", "adapt", "model"}
-                : kind == 2 ? Names{"model", "columns", "sd", "anchor", "id", "height", "adapt"}
-                            : Names{"model", "columns", "sd", "adapt"});
+  Names keys{"model", "columns", "sd", "adapt", "white", "slow_sd", "slow_time_constant"};
+  if (!named) keys.insert(keys.end(), {"C", "D"});
+  if (kind == 2) keys.insert(keys.end(), {"anchor", "id", "height"});
+  section.allow(keys);
   SensorSpec sensor{.columns = section.names("columns"), .model = {}, .place = section.place("D")};
   const auto size = std::ssize(sensor.columns);
   if (section.has("D") && section.has("sd")) section.fail_at("sd", "and D cannot both be given");
@@ -177,6 +197,7 @@ SensorSpec read_sensor(const Section& section, const Model& model) {
   if (!named) sensor.model.C = section.matrix("C", size, model.states());
   if (named) kind == 2 ? read_range(section, model, sensor) : read_kinematic(section, model, kind, sensor);
   if (section.has("adapt")) sensor.model.active = section.channels("adapt", static_cast<int>(size));
+  read_slow_error(section, sensor.model, size);
   return sensor;
 }
 

@@ -272,14 +272,14 @@ class Channels<T, Size, Policy<LossType, TrackerType>> {
   bool nominal_ = true;
 };
 
-/// Checks scales that come from a user, and sets them.
-template <class ChannelSet, int Size, class T>
-Status set_checked_scales(ChannelSet& channels, const VectorArg<Size, T>& scales) {
-  if (!scales.has_size(channels.count(), 1)) return Status::wrong_size;
-  for (int i = 0; i < channels.count(); ++i) {
+/// Checks `count` scales that come from a user, and passes them to `set`.
+template <int Size, class T, class Set>
+Status set_checked_scales(int count, const VectorArg<Size, T>& scales, const Set& set) {
+  if (!scales.has_size(count, 1)) return Status::wrong_size;
+  for (int i = 0; i < count; ++i) {
     if (!is_positive(scales[i]) || scales[i] > kHuge<T>) return Status::invalid_scale;
   }
-  return channels.set_scales(Small<T, Size>::of(scales));
+  return set(Small<T, Size>::of(scales));
 }
 
 }  // namespace hvkf::detail

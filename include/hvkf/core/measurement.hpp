@@ -26,7 +26,10 @@ struct Measurement : WhiteMeasurement<U, M, Mat<U, N, M>> {
   Small<U, M, M> extra;
   bool coupled = false;  // whether G or extra ties rows together
 
+  bool was_coupled = false;  // before independent_rows()
+
   Small<U, M> unit;  // see UpdateReport
+  Small<U, M> y;     // as it was measured
 
   /// The covariance of the noise in r. A missing row gets 1 on the diagonal, which keeps it apart and invertible.
   Small<U, M, M> noise(const Small<U, M>& variances) const {
@@ -52,6 +55,7 @@ HVKF_OUTLINE Measurement<T, N, M> independent_rows(Measurement<T, N, M> z, const
   z.G = Small<T, M, M>::identity(m);
   z.extra = Small<T, M, M>(m, m);
   z.coupled = false;
+  z.was_coupled = true;
   return z;
 }
 

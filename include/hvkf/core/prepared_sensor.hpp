@@ -63,7 +63,9 @@ class PreparedSensor {
       constexpr bool kSigma = kIsSigmaPoint<decltype(model().linearisation)>;
       const auto fit = [&] {
         if constexpr (kSigma) {
-          return regress<M>(model().h, core.belief(), model().linearisation.kappa, size(), model().wrap_residual);
+          auto belief = core.belief();
+          belief.x = belief.x + shift;
+          return regress<M>(model().h, belief, model().linearisation.kappa, size(), model().wrap_residual);
         } else {
           return tangent<M>(model().h, core.mean() + shift, size());
         }

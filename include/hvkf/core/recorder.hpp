@@ -23,8 +23,10 @@ template <class T, int N, int P, int M>
 struct Correction {
   const Measurement<T, N, M>& z;
   ChannelOutcome<T, M> sensor;
-  ChannelOutcome<T, P> process;  // nothing seen where the predict's noise was closed
-  Mat<T, N> shift;               // the change of the mean, before angles are wrapped
+  ChannelOutcome<T, P> process;          // nothing seen where the predict's noise was closed
+  Mat<T, N> shift;                       // the change of the mean, before angles are wrapped
+  int spanned = 1;                       // how many of the latest predicts `process` speaks of
+  const Mat<T, N, N>* unseen = nullptr;  // the covariance that slow errors add to any estimate
 };
 
 /// A recorder is told of each accepted step, in linear form. Smoothers and the sliding window are recorders:
@@ -33,7 +35,7 @@ struct Correction {
 ///   predicted(transition, scales, channels)   with the process channels' scales
 ///   paused()                                  a predict of no length
 ///   corrected(correction, sensor_channels)
-///   jumped(belief)                            the belief was replaced
+///   jumped(belief, steps)                     the state jumped that many predicts ago; belief.x is the mean's change
 ///   reached(mean)                             after each of those
 struct NoRecorder {
   static constexpr bool kRecords = false;

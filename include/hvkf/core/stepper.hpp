@@ -26,8 +26,7 @@ class Stepper {
   int noises() const { return core.process().count(); }
 
   HVKF_COLD void begin(const Belief<T, N>& belief, const Diffuse<T, N>& unknown, const std::optional<T>& time) {
-    core.process().reset();
-    core.restart(belief);
+    core.begin(belief, unknown);
     diffuse = unknown;
     keep_B(Mat<T, N, P>(states(), noises()), false);
     clock = {time.value_or(0), 0};
@@ -95,23 +94,31 @@ class Stepper {
     const Whitening<T, M>& whitening = sample.sd.given() ? own_noise : sensor.whitening();
 
     UpdateReport<T, M> report;
-    const auto linearise = [&](const Mat<T, N>& shift, bool first) {
-      if (const Status fault = sensor.linearise(z, y, core, shift); fault != Status::ok) return fault;
+    z.y = Small<T, M>::of(y);
+    const auto linearise = [&](Measurement<T, N, M>& out, const Mat<T, N>& shift, bool first = false) {
+      if (const Status fault = sensor.linearise(out, y, core, shift); fault != Status::ok) return fault;
       if (first)
         report.innovation =
             Small<T, M>::from(m, [&](int i) { return z.seen[i] ? z.r(i) : std::numeric_limits<T>::quiet_NaN(); });
-      whiten<!kIsLinearSensor<Model>>(z, whitening);
-      if (!all_finite(z.Ct) || !all_finite(z.r)) return Status::non_finite;
-      return in_range(z.r) ? Status::ok : Status::overflow;
+      whiten<!kIsLinearSensor<Model>>(out, whitening);
+      if (!all_finite(out.Ct) || !all_finite(out.r)) return Status::non_finite;
+      return in_range(out.r) ? Status::ok : Status::overflow;
     };
-    status = linearise(Mat<T, N>(states()), true);
+    const auto curve = [&] {
+      if constexpr (kIsLinearSensor<Model>) {
+        return nullptr;
+      } else {
+        return linearise;
+      }
+    }();
+    status = linearise(z, Mat<T, N>(states()), true);
     if constexpr (!kIsLinearSensor<Model>) {
       if (status == Status::ok) status = relinearise(sensor.model().linearisation, z, channels, linearise);
     }
     if (status != Status::ok) return status;
     report.unit = z.unit;
     report.outlier = Small<T, M>(m);
-    status = meets_unknown(z) ? start(z, channels, report) : core.correct(z, channels, clock, recorder, report);
+    status = meets_unknown(z) ? start(z, channels, report) : core.correct(z, curve, channels, clock, recorder, report);
     if (status != Status::ok) return status;
     settle();
     return Update<M, T>(std::move(report));
@@ -178,7 +185,7 @@ class Stepper {
 
   /// Gauss-Newton steps: under Iterated, and under Extended where the mean is only a guess at an unknown state.
   template <class Method, int M, class SensorChannels, class Linearise>
-  Status relinearise(const Method& method, const Measurement<T, N, M>& z, SensorChannels& channels,
+  Status relinearise(const Method& method, Measurement<T, N, M>& z, SensorChannels& channels,
                      const Linearise& linearise) {
     const bool starts = meets_unknown(z);
     Iterated<T> limits{.max_iterations = starts && !kIsSigmaPoint<Method> ? 20 : 1};
@@ -190,7 +197,7 @@ class Stepper {
       const auto move = Small<T, M>::from(z.r.rows(), [&](int i) { return dot(z.Ct, i, next - shift, 0); });
       if (!(dot(move, 0, move, 0) > limits.tolerance * limits.tolerance)) break;
       shift = next;
-      if (const Status status = linearise(shift, false); status != Status::ok) return status;
+      if (const Status status = linearise(z, shift); status != Status::ok) return status;
     }
     return Status::ok;
   }
@@ -220,21 +227,25 @@ class Stepper {
   HVKF_COLD Status start(const Measurement<T, N, M>& z, SensorChannels& channels, UpdateReport<T, M>& report) {
     const auto scales = channels.scales();
     auto unknown = diffuse;
-    auto belief = from_start(z, scales, unknown);
-    const auto shift = std::exchange(belief.x, core.mean() + belief.x);
-    if (!belief.finite()) return Status::overflow;
-    core.restart(belief);
+    if constexpr (requires { core.start(z, unknown, channels, clock, recorder); }) {
+      if (const Status status = core.start(z, unknown, channels, clock, recorder); status != Status::ok) return status;
+    } else {
+      auto belief = from_start(z, scales, unknown);
+      const auto shift = std::exchange(belief.x, core.mean() + belief.x);
+      if (!belief.finite()) return Status::overflow;
+      core.restart(belief);
+      if constexpr (Recorder::kRecords) {
+        recorder.corrected(
+            Correction<T, N, P, M>{z, {scales, scales, scales, z.seen}, ChannelOutcome<T, P>::unseen(noises()), shift},
+            channels);
+      }
+    }
     diffuse = unknown;
     report.whitened = Small<T, M>(scales.rows());
     report.spread = Small<T, M, M>::identity(scales.rows());
     report.scale = report.variance = scales;
     report.passes = 1;
     report.started = true;
-    if constexpr (Recorder::kRecords) {
-      recorder.corrected(
-          Correction<T, N, P, M>{z, {scales, scales, scales, z.seen}, ChannelOutcome<T, P>::unseen(noises()), shift},
-          channels);
-    }
     return Status::ok;
   }
 

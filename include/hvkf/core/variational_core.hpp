@@ -28,6 +28,10 @@ class VariationalCore {
     return status == Status::ok ? check_solver(solver, process_.learns()) : status;
   }
 
+  void begin(const Belief<T, N>& prior, const Diffuse<T, N>& /*unknown*/) {
+    process_.reset();
+    restart(prior);
+  }
   void restart(const Belief<T, N>& belief) {
     belief_ = belief;
     close();
@@ -41,6 +45,13 @@ class VariationalCore {
   const Mat<T, N>& mean() const { return belief_.x; }
   void set_mean(const Mat<T, N>& x) { belief_.x = x; }
   const Belief<T, N>& belief() const { return belief_; }
+  const Mat<T, N, N>& covariance() const { return belief_.P; }
+  Small<T, P> process_scales() const { return process_.scales(); }
+  Status set_process_scales(const Small<T, P>& scales) {
+    const Status status = process_.set_scales(scales);
+    if (status == Status::ok) close();
+    return status;
+  }
   Process& process() { return process_; }
   const Process& process() const { return process_; }
 
@@ -84,9 +95,9 @@ class VariationalCore {
     return true;
   }
 
-  template <int M, class SensorChannels, class Recorder>
-  HVKF_OUTLINE Status correct(const Measurement<T, N, M>& z, SensorChannels& sensor, const Clock<T>& now,
-                              Recorder& recorder, UpdateReport<T, M>& report) {
+  template <int M, class Curve, class SensorChannels, class Recorder>
+  HVKF_OUTLINE Status correct(const Measurement<T, N, M>& z, const Curve& /*curve*/, SensorChannels& sensor,
+                              const Clock<T>& now, Recorder& recorder, UpdateReport<T, M>& report) {
     if (sensor.learns() && check_solver(solver_, true) != Status::ok) return Status::invalid_solver;
     belief_.make_whole();
     auto v = sensor_fit<true, M>(z, sensor, now);

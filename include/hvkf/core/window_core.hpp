@@ -156,6 +156,10 @@ class WindowCore : public VariationalCore<T, N, P, PolicyType, Solver> {
     return status;
   }
 
+  void begin(const Belief<T, N>& prior, const Diffuse<T, N>& unknown) {
+    Base::begin(prior, unknown);
+    window_.clear();
+  }
   void restart(const Belief<T, N>& belief) {
     Base::restart(belief);
     window_.clear();
@@ -171,16 +175,16 @@ class WindowCore : public VariationalCore<T, N, P, PolicyType, Solver> {
     return Base::predict(step, drive, now, listener);
   }
 
-  template <int M, class Sensor, class Recorder>
-  Status correct(const Measurement<T, N, M>& z, Sensor& sensor, const Clock<T>& now, Recorder& recorder,
-                 UpdateReport<T, M>& report) {
+  template <int M, class Curve, class Sensor, class Recorder>
+  Status correct(const Measurement<T, N, M>& z, const Curve& curve, Sensor& sensor, const Clock<T>& now,
+                 Recorder& recorder, UpdateReport<T, M>& report) {
     if (!window_.has_room(z.r.rows())) return Status::window_full;
     Listener listener{[&](Correction<T, N, P, M> correction, Sensor& /*same*/) {
       if (!window_.empty()) window_.add(correction, sensor, this->process());
       if (window_.full()) correction.shift = correction.shift + adopt(window_.rerun());
       if constexpr (Recorder::kRecords) recorder.corrected(correction, sensor);
     }};
-    return Base::correct(z, sensor, now, listener, report);
+    return Base::correct(z, curve, sensor, now, listener, report);
   }
 
  private:

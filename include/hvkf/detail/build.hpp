@@ -13,6 +13,7 @@
 #define HVKF_SHARED [[gnu::noinline]]
 #define HVKF_OUTLINE
 #define HVKF_COLD
+#define HVKF_FUSED
 #define HVKF_UNROLL
 #define HVKF_ROLLED _Pragma("GCC unroll 1")
 #elif defined(__GNUC__) && defined(__OPTIMIZE__)
@@ -21,6 +22,7 @@
 #define HVKF_SHARED
 #define HVKF_OUTLINE [[gnu::noinline]]
 #define HVKF_COLD [[gnu::noinline, gnu::cold]]
+#define HVKF_FUSED [[gnu::flatten, gnu::noinline]]
 #define HVKF_UNROLL _Pragma("GCC unroll 32")
 #define HVKF_ROLLED _Pragma("GCC unroll 1")
 #else
@@ -29,6 +31,7 @@
 #define HVKF_SHARED
 #define HVKF_OUTLINE
 #define HVKF_COLD
+#define HVKF_FUSED
 #define HVKF_UNROLL
 #define HVKF_ROLLED
 #endif

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <type_traits>
 
 #include "hvkf/detail/build.hpp"
@@ -22,6 +23,8 @@ struct Clock {
       return {rounded, static_cast<T>(static_cast<long long>(time) - static_cast<long long>(rounded))};
     }
   }
+
+  static Clock earliest() { return {std::numeric_limits<T>::lowest(), 0}; }
 
   /// Kahan's compensated sum.
   Clock after(T step) const {

@@ -1,160 +1,137 @@
 #pragma once
 
 #include <cmath>
-#include <numbers>
 
-#include "hvkf/detail/buffer.hpp"
-#include "hvkf/detail/quad.hpp"
 #include "hvkf/self_tuning/constants.hpp"
+#include "hvkf/self_tuning/mixture.hpp"
 
 namespace hvkf::detail {
 
-/// What each mode makes of one measured value, summed over the levels of its noise.
-/// With S = cᵀPc + τ² at each level, the sums are of the weight times 1, 1/S, 1/S² and τ²/S.
-template <class T>
-struct Evidence {
-  Quad<T> likelihood = T(0);
-  Quad<T> gain = T(0);
-  Quad<T> gain_squared = T(0);
-  Quad<T> noise_share = T(0);
-};
-
-/// (1 + z² / 31 S)⁻¹⁶ from `base` = S / (S + z² / 31). Over √S it is Student's t with 31 degrees of freedom, in units
+/// (1 + z² / 15 S)⁻⁸ from `base` = S / (S + z² / 15). Over √S it is Student's t with 15 degrees of freedom, in units
 /// of kBellHeight, as is every density here. It stands in for the Gaussian and needs no exponential.
 template <class U>
-HVKF_INLINE U bell(const U& base) {
+U bell(const U& base) {
   const U square = base * base;
   const U fourth = square * square;
-  const U eighth = fourth * fourth;
-  return eighth * eighth;
+  return fourth * fourth;
 }
-inline constexpr double kBellDof = 31;
-inline constexpr double kBellHeight = 0.39574;
+inline constexpr double kBellDof = 15;
+inline constexpr double kBellHeight = 0.39235;
 
-/// The scales that a sensor's channel may have: up to 16 levels in equal ratios, 1 among them where it is in range.
+inline constexpr int kMostLevels = 16;
+
+/// What is believed of the level of a channel's white noise.
+template <class T>
+struct WhiteLevel {
+  Buffer<T, kMostLevels> odds{kMostLevels, 0};
+  T scale = 1;  // the median, which a small chance of a far level does not move
+};
+
+/// What each mode makes of one measured value. With S = cᵀPc + τ² at each level, the sums over the levels are of the
+/// weight times 1, 1/S, 1/S² and τ²/S.
+template <class T>
+struct Evidence {
+  Buffer<Modes<T>, kMostLevels> weights;
+  Modes<T> likelihood = T(0);
+  Modes<T> gain = T(0);
+  Modes<T> gain_squared = T(0);
+  Modes<T> noise_share = T(0);
+};
+
+/// The levels that a sensor's white noise may have, in equal ratios, with 1 among them where it is in range.
+/// Those below the floor are for channels that may hold the rest of their error as a slow one.
 template <class T>
 class NoiseLadder {
  public:
-  static constexpr int kRoom = 16;
-  using Odds = Buffer<T, kRoom>;
-  using Weights = Buffer<Quad<T>, kRoom>;
-
-  HVKF_COLD void configure(T floor, T ceiling) {
+  void configure(T floor, T ceiling) {
     ceiling = at_most(ceiling, kHuge<T>);
-    floor = at_most(floor, ceiling);
-    const T ratio = at_least(T(tuning::kLevelRatio), std::exp((std::log(ceiling) - std::log(floor)) / T(kRoom - 2)));
-    T level = at_most(at_least(T(1), floor), ceiling);
-    for (home_ = 0; level > floor * T(1.5); ++home_) level /= ratio;
-    for (count_ = 0; count_ < kRoom && (count_ <= home_ || level < ceiling * ratio / T(1.5));
-         ++count_, level *= ratio) {
-      levels_[count_] = at_most(at_least(level, floor), ceiling);
-      inverses_[count_] = 1 / levels_[count_];
+    floor_ = at_most(floor, ceiling);
+    const T ratio = at_least(T(4), std::exp((std::log(ceiling) - std::log(floor_)) / T(kMostLevels - kBelow - 2)));
+    T level = at_most(at_least(T(1), floor_), ceiling);
+    for (home_ = kBelow; level > floor_ * T(1.5); ++home_) level /= ratio;
+    levels_[0] = floor_ / 16;
+    levels_[1] = floor_ / 4;
+    for (count_ = kBelow; count_ < kMostLevels && (count_ <= home_ || level < ceiling * ratio / T(1.5)); level *= ratio)
+      levels_[count_++] = at_most(at_least(level, floor_), ceiling);
+    T leap = 2 * T(kTuning.level_leap);
+    leaving_ = 0;
+    for (int l = 0; l < count_; ++l) {
+      leaps_[l] = l < home_ ? T(0) : leap;
+      leaving_ += leaps_[l];
+      leap /= l < home_ ? 1 : 2;
     }
+    bend_ = (std::sqrt(ratio) - 1) / (std::sqrt(ratio) + 1);
   }
 
-  /// The chance of a change in one usual step.
-  T rate() const { return leaving() + T(tuning::kLevelUp + tuning::kLevelDown); }
+  T floor() const { return floor_; }
+  /// The chance of a change from nominal in one usual interval.
+  T rate() const { return leaving_ + T(kTuning.level_up + kTuning.level_down); }
+  /// The first level in use.
+  static int lowest(bool may_be_slow) { return may_be_slow ? 0 : kBelow; }
 
   /// Most of the probability on the level nearest to `scale`.
-  HVKF_COLD Odds around(T scale) const {
-    int nearest = 0;
+  WhiteLevel<T> around(T scale, int lowest) const {
+    int nearest = lowest;
     while (nearest + 1 < count_ && scale / levels_[nearest] > levels_[nearest + 1] / scale) ++nearest;
-    Odds odds(kRoom, 0);
-    const T doubt = T(tuning::kLevelDoubt);
-    for (int i = 0; i < count_; ++i) odds[i] = i == nearest ? 1 - T(count_ - 1) * doubt : doubt;
-    return odds;
+    const T doubt = T(kTuning.level_doubt);
+    WhiteLevel<T> white{.scale = scale};
+    for (int l = lowest; l < count_; ++l)
+      white.odds[l] = (l == nearest ? 1 : doubt) / (1 + T(count_ - lowest - 1) * doubt);
+    return white;
   }
 
-  /// Moves the probabilities on by `steps` usual steps.
-  HVKF_INLINE void predict(Odds& odds, T steps) const {
-    const T kept = 1 - steps * leaving();
-    const T up = steps * T(tuning::kLevelUp);
-    const T down = steps * T(tuning::kLevelDown);
+  /// Moves the probabilities on by `steps` usual intervals.
+  void predict(WhiteLevel<T>& white, int lowest, T steps) const {
+    steps = at_most(steps, T(0.2) / (rate() + T(kTuning.level_back)));
+    auto& odds = white.odds;
     T from_below = 0;
-    HVKF_ROLLED
-    for (int i = 0; i < count_; ++i) {
-      const T to_above = i + 1 < count_ ? odds[i] * up - odds[i + 1] * down : T(0);
-      odds[i] = odds[i] * kept + steps * T(tuning::kLevelLeap) + (from_below - to_above);
+    for (int l = lowest; l < count_; ++l) {
+      const T up = l < home_ ? T(kTuning.level_back) : T(kTuning.level_up);
+      const T to_above = l + 1 < count_ ? odds[l] * up - odds[l + 1] * T(kTuning.level_down) : T(0);
+      odds[l] += steps * (leaps_[l] - leaving_ * odds[l] + from_below - to_above);
       from_below = to_above;
     }
-    odds[home_] += steps * T(tuning::kLevelReturn);
   }
 
-  /// Weighs innovations whose variance is `spread` plus the level. Each level's weight goes to `weights`.
-  HVKF_INLINE Evidence<T> weigh(const Odds& odds, const Quad<T>& spread, const Quad<T>& square,
-                                Weights& weights) const {
-    const Quad<T> tail = square * T(1 / kBellDof);
-    const int count = count_;
-    Weights heights;
-    HVKF_ROLLED
-    for (int i = 0; i < count; ++i) {  // A loop of its own keeps the divider busy.
-      const Quad<T> variance = spread + levels_[i];
-      const Quad<T> sd = variance.root();
-      const Quad<T> both = T(1) / (sd * (variance + tail));
-      heights[i] = both * (variance + tail);
-      weights[i] = both * (sd * variance);
-    }
-    Evidence<T> sums;
-    HVKF_ROLLED
-    for (int i = 0; i < count; ++i) {
-      const Quad<T> gain = heights[i] * heights[i];
-      weights[i] = heights[i] * odds[i] * bell(weights[i]);
-      const Quad<T> weighted_gain = weights[i] * gain;
-      sums.likelihood = sums.likelihood + weights[i];
+  /// Weighs innovations whose variance is `spread` plus the level.
+  void weigh(Evidence<T>& sums, const WhiteLevel<T>& white, int lowest, const Modes<T>& spread,
+             const Modes<T>& square) const {
+    const Modes<T> tail = square * T(1 / kBellDof);
+    for (int l = lowest; l < count_; ++l) {
+      const Modes<T> variance = spread + levels_[l];
+      const Modes<T> sd = variance.root();
+      const Modes<T> both = T(1) / (sd * (variance + tail));  // One division serves two.
+      const Modes<T> height = both * (variance + tail);
+      const Modes<T> gain = height * height;
+      sums.weights[l] = height * white.odds[l] * bell(both * (sd * variance));
+      const Modes<T> weighted_gain = sums.weights[l] * gain;
+      sums.likelihood = sums.likelihood + sums.weights[l];
       sums.gain = sums.gain + weighted_gain;
       sums.gain_squared = sums.gain_squared + weighted_gain * gain;
-      sums.noise_share = sums.noise_share + weighted_gain * levels_[i];
+      sums.noise_share = sums.noise_share + weighted_gain * levels_[l];
     }
-    return sums;
   }
 
-  /// Bayes' rule. `modes` and `stray`, the weight of an outlier, have been divided by the total.
-  /// Returns the harmonic mean of the levels, which a small chance of a huge one does not move.
-  HVKF_INLINE T learn(Odds& odds, const Weights& weights, const Quad<T>& modes, T stray) const {
-    T precision = 0;
-    HVKF_ROLLED
-    for (int i = 0; i < count_; ++i) {
-      odds[i] = (weights[i] * modes).sum() + odds[i] * stray;
-      precision += odds[i] * inverses_[i];
-    }
-    return at_least(1 / precision, levels_[0]);
+  /// Bayes' rule. `modes` is their prior over the total likelihood, and `outlier` the probability of one.
+  void learn(WhiteLevel<T>& white, int lowest, const Evidence<T>& sums, const Modes<T>& modes, T outlier) const {
+    for (int l = lowest; l < count_; ++l) white.odds[l] = (sums.weights[l] * modes).sum() + white.odds[l] * outlier;
+    int l = lowest;
+    T rest = T(0.5);
+    for (; l + 1 < count_ && rest > white.odds[l]; ++l) rest -= white.odds[l];
+    const T across = bend_ * (2 * rest / at_least(white.odds[l], rest) - 1);  // From one end of the level to the other.
+    white.scale = at_most(at_least(levels_[l] * (1 + across) / (1 - across), levels_[lowest]), levels_[count_ - 1]);
   }
 
  private:
-  T leaving() const { return T(count_) * T(tuning::kLevelLeap) + T(tuning::kLevelReturn); }
+  static constexpr int kBelow = 2;
 
-  Odds levels_{kRoom, 1};
-  Odds inverses_{kRoom, 1};
+  Buffer<T, kMostLevels> levels_{kMostLevels, 1};
+  Buffer<T, kMostLevels> leaps_{kMostLevels, 0};
+  T leaving_ = 0;
+  T floor_ = 1;
+  T bend_ = 0;
   int count_ = 1;
   int home_ = 0;
 };
-
-/// What is believed of one channel's noise.
-template <class T>
-struct NoiseBelief {
-  typename NoiseLadder<T>::Odds odds{};
-  T scale = 1;
-  T outlier = 0;       // the probability that the latest sample was one
-  T outlier_rate = 0;  // how often one has followed a good sample
-
-  /// The probability that the next sample is an outlier. `beside` is that of the sample's other entries.
-  T outlier_prior(T beside) const {
-    const T onset = T(tuning::kOutlierFloor) + outlier_rate;
-    const T own = onset + outlier * (T(tuning::kOutlierStay) - onset);
-    return own + (1 - own) * T(tuning::kOutlierShared) * beside;
-  }
-
-  void note_outlier(T probability) {
-    outlier_rate += T(tuning::kOutlierLearning) * (1 - outlier) * (at_most(probability, T(0.9)) - outlier_rate);
-    outlier = probability;
-  }
-};
-
-/// An outlier's density: Cauchy, wide beside the `variance` of a good sample's innovation.
-template <class T>
-HVKF_INLINE T outlier_density(T square, T variance) {
-  const T width = T(tuning::kOutlierWidth) * std::sqrt(variance);
-  return width * T(std::numbers::inv_pi / kBellHeight) / (width * width + square);
-}
 
 }  // namespace hvkf::detail

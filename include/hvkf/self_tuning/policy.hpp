@@ -11,29 +11,52 @@ namespace hvkf {
 /// The self-tuning filter's settings for the process noise.
 template <int Size, class T>
 struct AutoProcessOptions {
-  Subset<Size> active = true;  ///< The channels that share the learned scale. The rest are fixed.
-  T min_scale = T(1e-4);
+  Subset<Size> active = true;  ///< The channels whose scale is learned. The rest are fixed.
+  T min_scale = T(1e-4);       ///< A calm alone takes the scale no lower than an eighth.
   T max_scale = T(1e8);
-  T time_constant = 0;    ///< If positive, the usual time between changes of scale. 0 counts in steps instead.
+  T time_constant = 0;    ///< If positive, the usual time between changes of scale. 0 goes by the samples instead.
   int jump_samples = 12;  ///< How many samples of one channel must agree before a jump is believed. 0: never.
+  /// Channels with the same label, 0 or more, share a scale; one of -1 has its own. There is room for 8 scales.
+  PerChannel<int, Size> groups = 0;
+  /// The model and its noise are right, so whatever departs from them is a sensor's error, unless it lasts for 25 times
+  /// `jump_samples`.
+  bool trust_model = false;
 };
 
 /// The self-tuning filter's settings for one sensor.
 template <int Size, class T>
 struct AutoSensorOptions {
-  Subset<Size> active = true;  ///< The channels that learn a scale and may hold outliers. The rest are Gaussian.
-  T min_scale = 1;  ///< Errors that are correlated in time look smaller than they are, so nominal is the floor.
+  Subset<Size> active = true;  ///< The channels that learn their noise and may hold outliers. The rest are Gaussian.
+  T min_scale = 1;             ///< The floor of the whole error. Its white part may be as little as a sixteenth.
   T max_scale = 16384;
   T time_constant = 0;                ///< If positive, the usual time between changes of scale.
-  PerChannel<int, Size> groups = -1;  ///< Channels with the same label, 0 or more, share one scale.
+  PerChannel<int, Size> groups = -1;  ///< Channels with the same label, 0 or more, share one white level.
+  Subset<Size> white = false;         ///< The channels that are known to have no slow error.
+  PerChannel<T, Size> slow_sd = 0;    ///< If positive, a known slow error on top of D, in the measurement's units.
+  PerChannel<T, Size> slow_time_constant = 0;  ///< Of the slow error. 0, where it is learned: 300 samples.
+};
+
+/// What a self-tuning sensor has learned of each channel's error, in the measurement's units at the nominal D.
+template <int Size, class T = double>
+struct SensorErrors {
+  Vector<Size, T> white_sd;
+  Vector<Size, T> slow_sd;  ///< Near 0 where there is no second opinion.
+  Vector<Size, T> slow;     ///< The slow error's value at the latest sample.
 };
 
 namespace policy {
 
-/// Tells apart outliers, a noisy sensor, a manoeuvre and a jump of the state, with no tuning.
+/// Tells apart outliers, a noisy or drifting sensor, a manoeuvre and a jump of the state, with no tuning.
 struct Auto {
   template <int Size, class T, bool IsSensor>
   using Options = std::conditional_t<IsSensor, AutoSensorOptions<Size, T>, AutoProcessOptions<Size, T>>;
+};
+
+/// Auto, in a filter with room for the slow errors of this many sensor channels. Auto itself has 12, and with run-time
+/// sizes up to 64. Further channels are taken for white. Its sensors may have either policy.
+template <int Channels>
+struct AutoWithRoom : Auto {
+  static_assert(Channels >= 0, "hvkf: the room for slow errors is a number of channels");
 };
 
 }  // namespace policy
@@ -42,32 +65,22 @@ namespace detail {
 
 template <class Options>
 Status check_ladder(const Options& options, int count) {
+  if (!options.groups.fits(count)) return Status::wrong_size;
   if (!options.active.fits(count)) return Status::invalid_channel;
   if (!is_positive(options.min_scale) || !(options.max_scale >= options.min_scale)) return Status::invalid_scale;
   return options.time_constant == 0 || is_positive(options.time_constant) ? Status::ok : Status::invalid_forgetting;
 }
 
-/// Turns elapsed time into a number of usual steps, so that a gap counts for more and the unit of time for nothing.
-template <class T>
-class Pace {
- public:
-  /// `rate` is the chance of a change in one usual step, which a `time_constant` overrides.
-  T steps(T elapsed, T time_constant, T rate) const {
-    if (!(elapsed > 0)) return 1;
-    const T count = time_constant > 0 ? elapsed / (time_constant * rate) : usual_ > 0 ? elapsed / usual_ : T(1);
-    return at_most(count, T(0.25) / rate);
-  }
-
-  void note(T elapsed) {
-    if (!(elapsed > 0)) return;
-    usual_ = usual_ > 0 ? usual_ + share_ * (at_most(elapsed, usual_ / share_) - usual_) : elapsed;
-    share_ = at_least(share_ * T(0.8), T(0.05));
-  }
-
- private:
-  T usual_ = 0;
-  T share_ = 1;
-};
+/// The first active channel that shares channel i's scale, or -1 if channel i is fixed.
+template <class Options>
+int leader_of(const Options& options, int i) {
+  if (!options.active.contains(i)) return -1;
+  int first = 0;
+  while (first < i &&
+         !(options.groups[i] >= 0 && options.groups[i] == options.groups[first] && options.active.contains(first)))
+    ++first;
+  return first;
+}
 
 }  // namespace detail
 }  // namespace hvkf

@@ -3,135 +3,131 @@
 #include <cmath>
 
 #include "hvkf/core/recorder.hpp"
-#include "hvkf/self_tuning/constants.hpp"
-#include "hvkf/self_tuning/noise_ladder.hpp"
+#include "hvkf/self_tuning/mode_chain.hpp"
 #include "hvkf/self_tuning/policy.hpp"
 
 namespace hvkf::detail {
 
-/// The scale that the active process channels share: four rungs with a probability each. The whole ladder slides,
-/// slowly, towards an end that stays in use, so that a nominal Q that is far out does no lasting harm.
+/// The scales of the process channels. Each mode has a rung. Under it, an active channel's scale is
+///   weight · rung + (1 - weight) · (the lowest rung),
+/// where the weight is that of the channel's group, and 1 for the group that needs the most noise.
 template <class T, int Size>
 class ProcessLadder {
  public:
-  HVKF_COLD Status configure(const AutoProcessOptions<Size, T>& options, int count) {
-    const Status status = check_ladder(options, count);
-    active_ = Buffer<bool, Size>(count, false);
-    leader_ = -1;
-    all_active_ = true;
-    for (int i = count - 1; status == Status::ok && i >= 0; --i) {
-      active_[i] = options.active.contains(i);
-      all_active_ = all_active_ && active_[i];
-      if (active_[i]) leader_ = i;
+  /// One number for each group.
+  using Groups = Octet<T>;
+
+  Status configure(const AutoProcessOptions<Size, T>& options, int count) {
+    Status status = check_ladder(options, count);
+    groups_ = Buffer<int, Size>(count, -1);
+    group_count_ = 0;
+    for (int i = 0; status == Status::ok && !options.trust_model && i < count; ++i) {
+      const int first = leader_of(options, i);
+      if (first == i && group_count_ == Groups::kLanes) status = Status::too_many_groups;
+      if (first >= 0 && status == Status::ok) groups_[i] = first == i ? group_count_++ : groups_[first];
     }
+    uniform_ = group_count_ == 1;
+    for (int i = 0; i < count; ++i) uniform_ = uniform_ && groups_[i] == 0;
     floor_ = options.min_scale;
     ceiling_ = at_most(options.max_scale, kHuge<T>);
-    time_constant_ = options.time_constant;
     reset();
     return status;
   }
 
   void reset() { set_scales(Small<T, Size>::constant(count(), 1)); }
 
-  HVKF_COLD Status set_scales(const Small<T, Size>& scales) {
+  bool accepts(const Small<T, Size>& scales) const {
     for (int i = 0; i < count(); ++i) {
-      if (active_[i] && scales(i) != scales(leader_)) return Status::invalid_scale;
+      if (leader(i) >= 0 && scales(i) != scales(leader(i))) return false;
     }
-    const T doubt = T(tuning::kModeDoubt);
+    return true;
+  }
+
+  void set_scales(const Small<T, Size>& scales) {
     given_ = scales;
-    odds_ = {doubt, 1 - 3 * doubt, doubt, doubt};
-    home_ = leader_ < 0 ? T(1) : scales(leader_);
-    pull_ = T(tuning::kUsualPull);
-    time_on_top_ = 0;
-    pace_ = {};
-    stepped_ = false;
-    trail_ = {};
-    return Status::ok;
-  }
-
-  int count() const { return active_.size(); }
-  bool active(int i) const { return active_[i]; }
-  bool all_active() const { return all_active_; }
-  int leader(int i) const { return active_[i] ? leader_ : -1; }
-  Trail& trail() { return trail_; }
-  const Quad<T>& odds() const { return odds_; }
-  void set_odds(const Quad<T>& odds) { odds_ = odds; }
-
-  HVKF_INLINE Quad<T> rungs() const {
-    const Quad<T> beside_home{T(1 / tuning::kRungBelow), 1, T(tuning::kRungAbove), T(tuning::kRungTop)};
-    return (beside_home * home_).above(floor_).below(ceiling_);
-  }
-
-  /// Every channel's scale, where the active ones have `shared`.
-  Small<T, Size> scales_at(T shared) const {
-    return Small<T, Size>::from(count(), [&](int i) { return active_[i] ? shared : given_(i); });
-  }
-
-  /// The geometric mean over the rungs, which a small chance of the top one does not move.
-  HVKF_OUTLINE Small<T, Size> scales() const {
-    if (!stepped_ || leader_ < 0) return given_;
-    const Quad<T> rung = rungs();
-    const Quad<T> logs{std::log(rung[0]), std::log(rung[1]), std::log(rung[2]), std::log(rung[3])};
-    return scales_at(std::exp((odds_ * logs).sum()));
-  }
-
-  /// The expected scales.
-  Small<T, Size> mean_scales() const { return scales_at((odds_ * rungs()).sum()); }
-
-  /// Entry i is the probability of being on rung i and moving to each rung, in a step of length dt.
-  /// Motion is judged on the filter's own time scale: the more a sample pulls the state, the more a step counts.
-  HVKF_INLINE Buffer<Quad<T>, 4> moves(const Quad<T>& odds, T dt) const {
-    const T up = T(tuning::kModeUp);
-    const T down = T(tuning::kModeDown);
-    const T leap = T(tuning::kModeLeap);
-    const Quad<T> rates[] = {{0, T(tuning::kModeRise), leap, leap},
-                             {T(tuning::kModeSink), 0, up, leap},
-                             {leap, down, 0, up},
-                             {leap, T(tuning::kModeFall), down, 0}};
-    const T steps = steps_in(dt) * at_most(std::sqrt(pull_ * T(1 / tuning::kUsualPull)), T(tuning::kFastestPace));
-    const Quad<T> staying =
-        odds / (T(1) + steps * Quad<T>(rates[0].sum(), rates[1].sum(), rates[2].sum(), rates[3].sum()));
-    Buffer<Quad<T>, 4> moves;
-    each_unrolled<4>([&](int i) HVKF_LAMBDA {
-      moves[i] = staying[i] * (Quad<T>(T(i == 0), T(i == 1), T(i == 2), T(i == 3)) + steps * rates[i]);
+    level_ = group_count_ > 0 ? T(0) : T(1);
+    for (int i = 0; i < count(); ++i) level_ = groups_[i] < 0 ? level_ : at_least(level_, scales(i));
+    const T lowest = at_most(T(kTuning.calm_scale), level_);
+    T rung = at_least(at_most(T(1), ceiling_), floor_);
+    rungs_ = Modes<T>::from([&](int mode) {
+      rung *= mode > kNominalMode ? T(kTuning.rung_ratio) : T(1);
+      return at_most(at_least(mode < kNominalMode ? lowest : rung, floor_), ceiling_);
     });
-    return moves;
+    logs_ = Modes<T>::from([&](int mode) { return std::log(rungs_[mode]); });
+    weights_ = T(1);
+    for (int i = 0; i < count(); ++i) {
+      if (groups_[i] >= 0) weights_.set(groups_[i], scales(i) / level_);
+    }
+    learned_ = false;
+    trail_ = {};
   }
 
-  /// Completes a step of length dt, after which the rungs have these probabilities. `pull` is that of the step before.
-  HVKF_INLINE void advance(const Quad<T>& odds, T dt, T pull) {
-    if (pull > 0) pull_ = at_least(pull_ + T(0.1) * (at_most(pull, 4 * pull_) - pull_), T(1e-9));
-    time_on_top_ += T(0.02) * (odds[3] - time_on_top_);
-    const bool raised = home_ > 1;
-    const T stuck = time_on_top_ > T(0.5) ? bell(time_on_top_) : T(0);
-    const T up = T(tuning::kSlideUp) * odds[3] + T(tuning::kSlideFast) * stuck +
-                 (raised ? T(0) : T(tuning::kSlideBack) * odds[2]);
-    const T down = (raised ? T(tuning::kSlideBack) : T(tuning::kSlideDown)) * odds[0];
-    home_ = at_most(at_least(home_ * (1 + at_most(steps_in(dt), T(4)) * (up - down)), floor_), ceiling_);
-    odds_ = odds;
-    pace_.note(dt);
-    stepped_ = true;
+  int count() const { return groups_.size(); }
+  int group(int i) const { return groups_[i]; }
+  int group_count() const { return group_count_; }
+  /// Whether every channel's scale is the rung.
+  bool uniform() const { return uniform_; }
+  /// The first channel that shares channel i's scale, or -1 for a fixed channel.
+  int leader(int i) const {
+    int first = 0;
+    while (groups_[first] != groups_[i]) ++first;
+    return groups_[i] < 0 ? -1 : first;
+  }
+  Trail& trail() { return trail_; }
+  const Modes<T>& rungs() const { return rungs_; }
+
+  /// The mode whose rung is nearest to the scales that were set.
+  int likeliest_mode() const {
+    int mode = 0;
+    while (mode + 1 < kModes && level_ / rungs_[mode] > rungs_[mode + 1] / level_) ++mode;
+    return rungs_[mode] == rungs_[kNominalMode] ? kNominalMode : mode;
+  }
+
+  /// The part of channel i's scale that is in proportion to the rung, and the rest.
+  T scaled_part(int i) const { return groups_[i] < 0 ? T(0) : weights_[groups_[i]]; }
+  T fixed_part(int i) const { return groups_[i] < 0 ? given_(i) : (1 - weights_[groups_[i]]) * rungs_[0]; }
+  Small<T, Size> scales_at(T rung) const {
+    return Small<T, Size>::from(count(), [&](int i) { return scaled_part(i) * rung + fixed_part(i); });
+  }
+
+  /// The geometric mean over the rungs, which a small chance of a high one does not move.
+  T level(const Modes<T>& odds) const { return learned_ ? std::exp((odds * logs_).sum()) : level_; }
+  Small<T, Size> scales(const Modes<T>& odds) const { return learned_ ? scales_at(level(odds)) : given_; }
+  /// The level until the next sample: nothing says that a calm lasts.
+  T outlook(const Modes<T>& odds) const { return learned_ ? at_least(level(odds), rungs_[kNominalMode]) : level_; }
+
+  /// The top rung climbs while it is much in use, so that a nominal Q that is far out does no lasting harm.
+  void learn(const Modes<T>& odds) {
+    constexpr int kTop = kModes - 1;
+    const T lowest = at_most(rungs_[kTop - 1] * T(kTuning.rung_ratio), ceiling_);
+    learned_ = true;
+    if (odds[kTop] < T(0.1) && rungs_[kTop] <= lowest) return;
+    rungs_.set(kTop, at_most(at_least(rungs_[kTop] * (T(0.99) + odds[kTop] / 10), lowest), ceiling_));
+    logs_.set(kTop, std::log(rungs_[kTop]));
+  }
+
+  /// Moves each group's weight by about this share. A calm leaves no group behind: no weight is less than the lowest
+  /// rung's share of the level.
+  void reweigh(const Groups& change, const Modes<T>& odds) {
+    weights_ = weights_ * (T(2) + change) / (T(2) - change);
+    T most = 0;
+    for (int g = 0; g < group_count_; ++g) most = at_least(most, weights_[g]);
+    weights_ = (weights_ / most).above(rungs_[0] / level(odds)).below(T(1));
   }
 
  private:
-  T steps_in(T dt) const {
-    return pace_.steps(dt, time_constant_, T(tuning::kModeUp + tuning::kModeDown + tuning::kModeFall));
-  }
-
-  Quad<T> odds_ = T(0.25);
-  T home_ = 1;         // the second rung
-  T pull_ = 1;         // a running mean of Mixture::pull
-  T time_on_top_ = 0;  // a running mean of the top rung's probability
-  Pace<T> pace_;
+  Modes<T> rungs_ = T(1);
+  Modes<T> logs_ = T(0);
+  Groups weights_ = T(1);
   Small<T, Size> given_;
-  Buffer<bool, Size> active_{0, false};
-  int leader_ = -1;
+  Buffer<int, Size> groups_{0, -1};
+  int group_count_ = 0;
+  T level_ = 1;  // the largest active scale that was set
   T floor_ = 1;
   T ceiling_ = 1;
-  T time_constant_ = 0;
   Trail trail_;
-  bool all_active_ = false;
-  bool stepped_ = false;
+  bool uniform_ = false;
+  bool learned_ = false;
 };
 
 }  // namespace hvkf::detail

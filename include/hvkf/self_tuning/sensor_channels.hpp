@@ -2,88 +2,155 @@
 
 #include "hvkf/core/channels.hpp"
 #include "hvkf/self_tuning/noise_ladder.hpp"
+#include "hvkf/self_tuning/outliers.hpp"
+#include "hvkf/self_tuning/pace.hpp"
 #include "hvkf/self_tuning/policy.hpp"
+#include "hvkf/self_tuning/repeats.hpp"
+#include "hvkf/self_tuning/slow_errors.hpp"
 
 namespace hvkf::detail {
 
-/// A channel as the challenger sees it. It holds for the challenge of that number alone.
+/// What the options say of one channel.
 template <class T>
-struct RivalNoise {
-  NoiseBelief<T> noise;
+struct AutoChannelRule {
+  int leader = -1;  // the first channel that shares its white level, or -1 if it is fixed
+  bool learns_slow = false;
+  T known_slow = 0;  // a variance, in the measurement's units
+  T slow_time_constant = 0;
+
+  bool has_slot() const { return learns_slow || known_slow > 0; }
+  int lowest_level() const { return NoiseLadder<T>::lowest(learns_slow); }
+};
+
+/// How many samples of a channel in a row have been far out, in the challenge of that number.
+template <class T>
+struct Streak {
   unsigned challenge = 0;
-  int samples = 0;  // since this channel surprised the filter; 0 if it has not
+  int samples = 0;
+  T excess = 0;  // what the channel had shown of a slow error before it
+};
+
+/// What one channel has learned.
+template <class T>
+struct ChannelMemory {
+  WhiteLevel<T> white;
+  T whole = 1;  // the scale that is reported
+  Outliers<T> outliers{};
+  SlowEvidence<T> evidence{};
+  T slow_variance = 0;
+  T slow_value = 0;
+  Repeats<T> repeats{};
+  Pace<T> pace{};
+  Clock<T> seen{};
+  bool ever_seen = false;
+  Ticket ticket{};
+  Streak<T> streak{};
 };
 
 /// The channels of a self-tuning sensor.
 template <class T, int Size>
-class Channels<T, Size, policy::Auto> {
+class AutoChannels {
  public:
-  /// What an update changes.
-  struct Learned {
-    Buffer<NoiseBelief<T>, Size> noise;
-    Pace<T> pace;
-    Clock<T> last_seen;
-    bool ever_seen = false;
-  };
+  using Memory = Buffer<ChannelMemory<T>, Size>;
 
-  HVKF_COLD Status configure(const AutoSensorOptions<Size, T>& options, int count) {
-    leaders_ = Buffer<int, Size>(count, -1);
-    const Status status = options.groups.fits(count) ? check_ladder(options, count) : Status::wrong_size;
-    for (int i = 0; status == Status::ok && i < count; ++i) {
-      for (int j = i; options.active.contains(i) && j >= 0; --j) {
-        const bool shares = options.groups[i] >= 0 && options.groups[i] == options.groups[j];
-        if (j == i || (shares && options.active.contains(j))) leaders_[i] = j;
-      }
-    }
-    time_constant_ = options.time_constant;
-    status == Status::ok ? ladder_.configure(options.min_scale, options.max_scale) : ladder_.configure(1, 1);
-    reset();
-    return status;
+  Status configure(const AutoSensorOptions<Size, T>& options, int count) {
+    return rarely([&] {
+      rules_ = Buffer<AutoChannelRule<T>, Size>(count, {});
+      Status status = check_ladder(options, count);
+      if (!options.slow_sd.fits(count) || !options.slow_time_constant.fits(count)) status = Status::wrong_size;
+      if (status == Status::ok && !options.white.fits(count)) status = Status::invalid_channel;
+      for (int i = 0; status == Status::ok && i < count; ++i) status = read_rule(options, i);
+      time_constant_ = options.time_constant;
+      status == Status::ok ? ladder_.configure(options.min_scale, options.max_scale) : ladder_.configure(1, 1);
+      reset();
+      return status;
+    });
   }
 
   void reset() { set_scales(Small<T, Size>::constant(count(), 1)); }
 
-  HVKF_COLD Status set_scales(const Small<T, Size>& scales) {
+  Status set_scales(const Small<T, Size>& scales) {
     for (int i = 0; i < count(); ++i) {
       if (leader(i) >= 0 && scales(i) != scales(leader(i))) return Status::invalid_scale;
     }
-    learned_ = {Buffer<NoiseBelief<T>, Size>(count(), {}), {}, {}, false};
-    rivals_ = Buffer<RivalNoise<T>, Size>(count(), {});
-    for (int i = 0; i < count(); ++i) learned_.noise[i] = {ladder_.around(scales(i)), scales(i)};
+    refill(memory_, count(), {});
+    for (int i = 0; i < count(); ++i) memory_[i] = {ladder_.around(scales(i), rules_[i].lowest_level()), scales(i)};
     trail_ = {};
     return Status::ok;
   }
 
-  int count() const { return leaders_.size(); }
-  /// The first channel that shares channel i's scale, or -1 for a fixed channel.
-  int leader(int i) const { return leaders_[i]; }
-  Small<T, Size> scales() const {
-    return Small<T, Size>::from(count(), [&](int i) { return learned_.noise[leader(i) < 0 ? i : leader(i)].scale; });
+  /// A model that is set anew for each sample, to be measured as 0, holds the sample in itself: that 0 is no repeat.
+  void note_new_model() {
+    for (int i = 0; i < count(); ++i) {
+      if (memory_[i].repeats.value() == 0) memory_[i].repeats.forget_value();
+    }
   }
-  Trail& trail() { return trail_; }
-  const NoiseLadder<T>& ladder() const { return ladder_; }
-  Learned& learned() { return learned_; }
-  const Learned& learned() const { return learned_; }
-  Buffer<RivalNoise<T>, Size>& rivals() { return rivals_; }
-  const Buffer<RivalNoise<T>, Size>& rivals() const { return rivals_; }
 
-  /// Moves `learned` on to `now`, and returns the number of usual steps since the last sample.
-  T steps_until(const Clock<T>& now, Learned& learned) const {
-    const T elapsed = learned.ever_seen ? now.since(learned.last_seen) : T(0);
-    const T steps = learned.pace.steps(elapsed, time_constant_, ladder_.rate());
-    learned.pace.note(elapsed);
-    learned.last_seen = now;
-    learned.ever_seen = true;
-    return steps;
+  int count() const { return rules_.size(); }
+  int leader(int i) const { return rules_[i].leader; }
+  /// The channel that keeps channel i's white level.
+  int keeper(int i) const { return leader(i) < 0 ? i : leader(i); }
+  const AutoChannelRule<T>& rule(int i) const { return rules_[i]; }
+  const NoiseLadder<T>& ladder() const { return ladder_; }
+  T time_constant() const { return time_constant_; }
+  Memory& memory() { return memory_; }
+  const Memory& memory() const { return memory_; }
+  Trail& trail() { return trail_; }
+
+  Small<T, Size> scales() const {
+    return Small<T, Size>::from(count(), [&](int i) { return memory_[keeper(i)].whole; });
+  }
+  Small<T, Size> white_scales() const {
+    return Small<T, Size>::from(count(), [&](int i) { return memory_[keeper(i)].white.scale; });
+  }
+
+  /// The nominal noise, or what the channel has shown as white over the long run if that is less.
+  T usual_noise(int i) const {
+    return at_least(ladder_.floor(), T(1)) * at_least(memory_[i].evidence.white_share, T(kTuning.least_white));
+  }
+
+  /// `units` are the channels' nominal standard deviations.
+  SensorErrors<Size, T> errors(const Small<T, Size>& units) const {
+    const auto each_channel = [&](const auto& entry) { return to_eigen(Small<T, Size>::from(count(), entry)); };
+    const auto slow_unit = [&](int i) { return rules_[i].learns_slow ? units(i) : T(1); };
+    return {each_channel([&](int i) { return units(i) * std::sqrt(white_scales()(i)); }), each_channel([&](int i) {
+              return slow_unit(i) * std::sqrt(rules_[i].learns_slow ? memory_[i].slow_variance : rules_[i].known_slow);
+            }),
+            each_channel([&](int i) { return slow_unit(i) * memory_[i].slow_value; })};
   }
 
  private:
+  Status read_rule(const AutoSensorOptions<Size, T>& options, int i) {
+    const T sd = options.slow_sd[i];
+    const T time_constant = options.slow_time_constant[i];
+    const bool known = is_positive(sd) && is_positive(sd * sd);
+    if (!(time_constant == 0 || is_positive(time_constant)) ||
+        !(sd == 0 || (known && time_constant > 0 && !options.white.contains(i))))
+      return Status::invalid_slow_error;
+    const int first = leader_of(options, i);
+    rules_[i] = {first, first >= 0 && !known && !options.white.contains(i), sd * sd, time_constant};
+    return first < 0 || rules_[first].learns_slow == rules_[i].learns_slow ? Status::ok : Status::invalid_slow_error;
+  }
+
   NoiseLadder<T> ladder_;
-  Learned learned_;
-  Buffer<RivalNoise<T>, Size> rivals_;
-  Buffer<int, Size> leaders_{0, -1};
+  Memory memory_;
+  Buffer<AutoChannelRule<T>, Size> rules_{0, {}};
   T time_constant_ = 0;
   Trail trail_;
 };
+
+/// Makes a channel unlearn the noise that it took a jump of the state for.
+template <class T, int Size>
+void forget_jump(const AutoChannels<T, Size>& sensor, const AutoChannelRule<T>& rule, ChannelMemory<T>& own,
+                 ChannelMemory<T>& keeper, bool slow_too) {
+  keeper.whole = at_least(sensor.ladder().floor(), T(1));
+  keeper.white = sensor.ladder().around(keeper.whole, rule.lowest_level());
+  own.outliers.latest = own.evidence.low_pass = 0;
+  if (std::exchange(own.streak.samples, 0) > 0 || slow_too) own.evidence.excess = slow_too ? T(0) : own.streak.excess;
+  own.evidence.shown = at_most(own.evidence.shown, at_least(own.evidence.excess, T(0)));
+}
+
+template <class T, int Size, std::derived_from<policy::Auto> PolicyType>
+class Channels<T, Size, PolicyType> : public AutoChannels<T, Size> {};
 
 }  // namespace hvkf::detail

@@ -8,80 +8,100 @@
 namespace hvkf {
 namespace detail {
 
-/// Keeps the links of the last `Lag` steps.
+/// Keeps the latest step and the `Lag` before it.
 template <class T, int N, int P, int Lag>
 class LagRecorder {
  public:
   static constexpr bool kRecords = true;
 
   void began(const Belief<T, N>& belief, const Diffuse<T, N>& unknown, Wrap<N, T> wrap, int noises) {
-    before_ = now_ = {{Mat<T, N>(belief.x.rows()), belief.P}, unknown};
-    step_ = RecordedStep<T, N, P>::still(belief.x, noises);
+    now_ = {{Mat<T, N>(belief.x.rows()), belief.P}, unknown};
+    latest_ = 0;
+    past(0).step = RecordedStep<T, N, P>::first(belief.x, noises);
+    past(0).before = now_;
     wrap_ = wrap;
-    steps_ = 0;
     updated_ = false;
   }
 
   template <class Process>
   void predicted(const Transition<T, N, P>& step, const Small<T, P>& scales, const Process& /*process*/) {
-    open(RecordedStep<T, N, P>::of(step, scales));
+    past(0).relink();
+    ++latest_;
+    past(0).step = RecordedStep<T, N, P>::of(step, scales, past(1).step);
+    past(0).before = now_;
+    now_ = past(0).step.predict(now_);
+    updated_ = false;
   }
-  void paused() { open(RecordedStep<T, N, P>::still(step_.origin, step_.B.cols())); }
+  void paused() { past(0).step.copies = at_most(past(0).step.copies, Lag) + 1; }
 
   template <int M, class Sensor>
   void corrected(const Correction<T, N, P, M>& correction, const Sensor& /*sensor*/) {
-    const auto previous = step_.variances;
-    step_.reweigh(correction.process);
+    auto& step = past(0).step;
     if (updated_) {  // The earlier updates did not see the channels that this one has reweighted.
-      now_.belief.P = gram(step_.B, step_.variances - previous, mirrored(now_.belief.P));
+      const auto previous = step.variances;
+      step.reweigh(correction.process);
+      now_.belief.P = gram(step.B, step.variances - previous, mirrored(now_.belief.P));
     } else {
-      now_ = step_.predict(before_);
+      predict_again(at_most(at_least(correction.spanned - 1, 0), kept()), correction.process);
     }
     const auto z = independent_rows(correction.z, correction.sensor.variance);
     for (int i = 0; i < z.r.rows(); ++i) {
       if (z.seen[i]) now_.unknown.observe(now_.belief, z.Ct.column(i), z.r(i), correction.sensor.variance(i));
     }
     now_.belief.x = now_.belief.x - correction.shift;
-    step_.shift = step_.shift + correction.shift;
-    steps_ = at_least(steps_, 1LL);
+    step.note(correction);
     updated_ = true;
   }
 
-  void jumped(const Belief<T, N>& belief) {
+  void jumped(const Belief<T, N>& belief, int steps) {
     now_.belief = {Mat<T, N>(belief.x.rows()), belief.P};
-    step_.jumped = true;
+    past(0).step.shift = past(0).step.shift + belief.x;
+    for (int back = 0; back <= at_most(steps, kept()); ++back) {
+      past(back).step.jump = back < steps ? belief.x : Mat<T, N>(belief.x.rows());
+      past(back).step.broken = past(back).step.broken || back == steps;
+      past(back).relink();
+    }
   }
-  void reached(const Mat<T, N>& mean) { step_.origin = mean; }
+  void reached(const Mat<T, N>& mean) { past(0).step.origin = mean; }
 
   std::optional<Estimate<N, T>> smoothed(int lag) const {
-    if (lag < 0 || lag > Lag || lag >= steps_) return std::nullopt;
+    if (lag < 0 || lag > Lag) return std::nullopt;
     auto hindsight = now_;
-    for (int back = 0; back < lag; ++back) hindsight.step_back(back == 0 ? step_.link(before_) : past(back).link);
-    return hindsight.estimate(lag == 0 ? step_.origin : past(lag).origin, wrap_);
+    for (int back = 0; back <= kept(); lag -= past(back++).step.copies) {
+      if (lag < past(back).step.copies) return past(back).step.estimate(hindsight, wrap_);
+      hindsight.step_back(back == 0 ? past(0).step.link(past(0).before) : past(back).link);
+    }
+    return std::nullopt;
   }
 
  private:
   struct Past {
-    Link<T, N, N> link;
-    Mat<T, N> origin;
+    RecordedStep<T, N, P> step;
+    Hindsight<T, N> before;
+    Link<T, N, N> link;  // not kept up for the latest step
+
+    void relink() { link = step.link(before); }
   };
 
-  const Past& past(int back) const { return past_[static_cast<int>((steps_ - back) % Lag)]; }
+  int kept() const { return static_cast<int>(at_most<long long>(latest_, Lag)); }
+  Past& past(int back) { return past_[static_cast<int>((latest_ - back) % (Lag + 1))]; }
+  const Past& past(int back) const { return past_[static_cast<int>((latest_ - back) % (Lag + 1))]; }
 
-  void open(const RecordedStep<T, N, P>& step) {
-    past_[static_cast<int>(steps_++ % Lag)] = {step_.link(before_), step_.origin};
-    step_ = step;
-    before_ = now_;
-    now_ = step_.predict(before_);
-    updated_ = false;
+  /// Takes the steps from `first` back, which have no updates, under the process noise that the filter settled on.
+  void predict_again(int first, const ChannelOutcome<T, P>& process) {
+    now_ = past(first).before;
+    for (int back = first; back >= 0; --back) {
+      past(back).before = now_;
+      past(back).step.reweigh(process);
+      if (back > 0) past(back).relink();
+      now_ = past(back).step.predict(now_);
+    }
   }
 
-  Buffer<Past, Lag> past_;
-  RecordedStep<T, N, P> step_;
-  Hindsight<T, N> before_;
+  Buffer<Past, Lag + 1> past_;
   Hindsight<T, N> now_;
   Wrap<N, T> wrap_ = nullptr;
-  long long steps_ = 0;
+  long long latest_ = 0;
   bool updated_ = false;
 };
 

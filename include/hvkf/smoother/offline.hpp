@@ -80,8 +80,9 @@ class OfflineFit {
     }
     if (!result.ok()) return result;
     result.estimates = log_.estimates();
-    for (std::size_t k = log_.first_step(); k < log_.steps.size(); ++k)
-      result.process_scales.push_back(to_eigen(log_.steps[k].variances));
+    for (const auto& step : log_.steps)
+      result.process_scales.insert(result.process_scales.end(), static_cast<std::size_t>(step.copies),
+                                   to_eigen(step.variances));
     for (std::size_t u = 0; u < log_.updates.size(); ++u) {
       const std::size_t first = log_.updates[u];
       const std::size_t end = u + 1 < log_.updates.size() ? log_.updates[u + 1] : log_.rows.size();
@@ -124,7 +125,7 @@ class OfflineFit {
       }
       for (int i = 0, w = step.A.rows(); i < static_cast<int>(log_.process_leaders.size()); ++i, ++w) {
         const int leader = log_.process_leaders[static_cast<std::size_t>(i)];
-        if (leader < 0 || step.jumped || dot(step.B, i, step.B, i) == 0) continue;
+        if (leader < 0 || step.broken || dot(step.B, i, step.B, i) == 0) continue;
         all[sensors + static_cast<std::size_t>(leader)].push_back(
             {&step.variances.packet(i), nullptr, earlier.x(w) * earlier.x(w) + earlier.P(w, w)});
       }

@@ -15,20 +15,42 @@ struct RecordedStep {
   Small<T, P> variances;
   Mat<T, N> shift;      // what the step's updates added to the filter's mean
   Mat<T, N> origin;     // the filter's mean at the end of the step
-  bool jumped = false;  // whether the filter's belief was replaced
+  Mat<T, N, N> unseen;  // what slow errors add to the covariance
+  Mat<T, N> jump;       // of a jump that had begun before this step, but was not believed yet
+  int copies = 1;       // how many of the user's steps this is: predicts of no length add to it
+  bool broken = false;  // whether a jump began in this step
 
-  static RecordedStep of(const Transition<T, N, P>& step, const Small<T, P>& scales) {
-    return {step.A, step.B, step.extra, scales, Mat<T, N>(step.A.rows()), Mat<T, N>(step.A.rows())};
+  /// The step after `last`.
+  static RecordedStep of(const Transition<T, N, P>& step, const Small<T, P>& scales, const RecordedStep& last) {
+    const Mat<T, N> zero(step.A.rows());
+    return {step.A, step.B, step.extra, scales, zero, zero, last.unseen, zero};
   }
-  /// A step in which nothing moves.
-  static RecordedStep still(const Mat<T, N>& origin, int noises) {
+  /// The step that holds the updates before any predict. It is none of the user's until there is one.
+  static RecordedStep first(const Mat<T, N>& origin, int noises) {
     const int n = origin.rows();
+    const Mat<T, N, N> zero(n, n);
     return {Mat<T, N, N>::identity(n),
             Mat<T, N, P>(n, noises),
-            Mat<T, N, N>(n, n),
+            zero,
             Small<T, P>(noises),
             Mat<T, N>(n),
-            origin};
+            origin,
+            zero,
+            Mat<T, N>(n),
+            0};
+  }
+
+  template <int M>
+  void note(const Correction<T, N, P, M>& correction) {
+    shift = shift + correction.shift;
+    if (correction.unseen) unseen = *correction.unseen;
+    copies = at_least(copies, 1);
+  }
+
+  /// The estimate for users, from the smoothed state at this step.
+  Estimate<N, T> estimate(Hindsight<T, N> smoothed, Wrap<N, T> wrap) const {
+    smoothed.belief.P = smoothed.belief.P + unseen;
+    return smoothed.estimate(origin, wrap);
   }
 
   void reweigh(const ChannelOutcome<T, P>& process) {
@@ -41,19 +63,20 @@ struct RecordedStep {
   }
 
   /// The link back to the state before this step, and with `WithNoise`, to the step's process noise after it.
+  /// While a jump was not believed yet, the filter's belief was wrong, so it is taken as far wider than the jump.
   template <bool WithNoise = false>
   auto link(const Hindsight<T, N>& from) const {
     constexpr int kEarlier = WithNoise ? size_sum(N, P) : N;
     const int n = A.rows();
     const int e = WithNoise ? n + B.cols() : n;
-    const Belief<T, kEarlier> earlier{
-        Mat<T, kEarlier>::from(e, [&](int i) { return i < n ? from.belief.x(i) : T(0); }),
-        Mat<T, kEarlier, kEarlier>::from(e, e, [&](int i, int j) {
-          return i < n && j < n ? from.belief.P.lower(i, j) : i == j ? variances(i - n) : T(0);
-        })};
+    const Belief<T, kEarlier> earlier{Mat<T, kEarlier>::from(e, [&](int i) { return i < n ? from.belief.x(i) : T(0); }),
+                                      Mat<T, kEarlier, kEarlier>::from(e, e, [&](int i, int j) {
+                                        if (i >= n || j >= n) return i == j ? variances(i - n) : T(0);
+                                        return from.belief.P.lower(i, j) + (i == j ? T(1e4) * jump(i) * jump(i) : T(0));
+                                      })};
     const auto unknown =
         Small<T, kEarlier, N>::from(e, n, [&](int i, int j) { return i < n ? from.unknown.basis()(i, j) : T(0); });
-    if (jumped) return broken_link(earlier, unknown);
+    if (broken) return broken_link(earlier, unknown);
     const auto F = Mat<T, N, kEarlier>::from(n, e, [&](int i, int j) { return j < n ? A(i, j) : B(i, j - n); });
     auto out = make_link(earlier, unknown, F, WithNoise ? extra : gram(B, variances, extra));
     out.predicted = out.predicted - shift;

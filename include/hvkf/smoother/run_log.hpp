@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <deque>
 #include <utility>
@@ -25,7 +26,7 @@ struct RunLog {
   struct Step : RecordedStep<T, N, P> {
     std::size_t first_row = 0;
     std::size_t first_used = 0;  // after a jump, the rows before it are in the new belief already
-    std::size_t jump = 0;
+    int replaced = -1;           // which of `jumps` holds that belief
   };
 
   Hindsight<T, N> prior;
@@ -33,7 +34,7 @@ struct RunLog {
   std::deque<Step> steps;  // The first holds the updates that came before any predict.
   std::deque<Row> rows;
   std::vector<std::size_t> updates;  // each one's first row
-  std::vector<Mat<T, N, N>> jumps;   // the covariance after each
+  std::vector<Belief<T, N>> jumps;   // the belief after each
   std::vector<int> process_leaders;
   std::vector<long long> latest_update;  // for each sensor, at its first series
   Wrap<N, T> wrap = nullptr;
@@ -42,20 +43,16 @@ struct RunLog {
     *this = {};
     prior = {{Mat<T, N>(belief.x.rows()), belief.P}, unknown};
     wrap = wrap_state;
-    open(RecordedStep<T, N, P>::still(belief.x, noises));
+    open(RecordedStep<T, N, P>::first(belief.x, noises));
   }
 
   template <class Process>
   void predicted(const Transition<T, N, P>& step, const Small<T, P>& scales, const Process& process) {
     for (int i = static_cast<int>(process_leaders.size()); i < process.count(); ++i)
       process_leaders.push_back(process.leader(i));
-    open(RecordedStep<T, N, P>::of(step, scales));
+    open(RecordedStep<T, N, P>::of(step, scales, steps.back()));
   }
-  void paused() {
-    auto still = RecordedStep<T, N, P>::still(steps.back().origin, steps.back().B.cols());
-    still.variances = steps.back().variances;
-    open(still);
-  }
+  void paused() { ++steps.back().copies; }
 
   template <int M, class Sensor>
   void corrected(const Correction<T, N, P, M>& correction, Sensor& sensor) {
@@ -68,23 +65,28 @@ struct RunLog {
                       correction.sensor.variance(i), sensor.leader(i) < 0 ? -1 : first_series + sensor.leader(i),
                       z.seen[i]});
     }
-    step.reweigh(correction.process);
-    step.shift = step.shift + correction.shift;
+    for (int back = 0; back < correction.spanned; ++back) from_end(back).reweigh(correction.process);
+    step.note(correction);
   }
 
-  void jumped(const Belief<T, N>& belief) {
+  void jumped(const Belief<T, N>& belief, int steps_ago) {
     Step& step = steps.back();
-    step.jumped = true;
+    step.shift = step.shift + belief.x;
     step.first_used = rows.size();
-    step.jump = jumps.size();
-    step.shift = Mat<T, N>(belief.x.rows());
-    jumps.push_back(belief.P);
+    step.replaced = static_cast<int>(jumps.size());
+    jumps.push_back({step.shift, belief.P});
+    for (int back = 0; back < steps_ago; ++back) from_end(back).jump = belief.x;
+    from_end(steps_ago).broken = true;
   }
   void reached(const Mat<T, N>& mean) { steps.back().origin = mean; }
 
   std::size_t end_row(std::size_t k) const { return k + 1 < steps.size() ? steps[k + 1].first_row : rows.size(); }
-  /// The first step that users count.
-  std::size_t first_step() const { return end_row(0) > 0 ? 0 : 1; }
+  /// How many steps users count.
+  std::size_t length() const {
+    std::size_t count = 0;
+    for (const Step& step : steps) count += static_cast<std::size_t>(step.copies);
+    return count;
+  }
 
   /// Filters forward, then calls visit(k, smoothed state, [earlier state; process noise]) from the last step back.
   template <bool WithNoise, class Visit>
@@ -94,7 +96,7 @@ struct RunLog {
     for (std::size_t k = 0; k < steps.size(); ++k) {
       const Step& step = steps[k];
       auto now = step.predict(filtered.back());
-      if (step.jumped) now.belief = {Mat<T, N>(step.shift.rows()), jumps[step.jump]};
+      if (step.replaced >= 0) now.belief = jumps[static_cast<std::size_t>(step.replaced)];
       for (std::size_t r = step.first_used; r < end_row(k); ++r) {
         if (rows[r].seen) now.unknown.observe(now.belief, rows[r].c, rows[r].value, rows[r].variance);
       }
@@ -102,21 +104,23 @@ struct RunLog {
       filtered.push_back(std::move(now));
     }
     auto hindsight = filtered.back();
-    for (std::size_t k = steps.size(); k-- > first_step();) {
+    for (std::size_t k = steps.size(); k-- > 0;) {
       const auto smoothed = hindsight;
       visit(k, smoothed, hindsight.step_back(steps[k].template link<WithNoise>(filtered[k])));
     }
   }
 
   std::vector<Estimate<N, T>> estimates() const {
-    std::vector<Estimate<N, T>> out(steps.size() - first_step());
+    std::vector<Estimate<N, T>> out(length());
+    auto next = out.rbegin();
     smooth<false>([&](std::size_t k, const Hindsight<T, N>& smoothed, const auto& /*earlier*/) {
-      out[k - first_step()] = smoothed.estimate(steps[k].origin, wrap);
+      next = std::fill_n(next, steps[k].copies, steps[k].estimate(smoothed, wrap));
     });
     return out;
   }
 
  private:
+  Step& from_end(int back) { return steps.end()[-1 - back]; }
   void open(const RecordedStep<T, N, P>& step) { steps.push_back({step, rows.size(), rows.size()}); }
 
   /// A sensor is the one that this log met last with that mark. A copy, or one from another run, counts as new.

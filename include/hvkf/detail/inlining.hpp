@@ -1,0 +1,27 @@
+#pragma once
+
+#include "hvkf/detail/build.hpp"
+
+// How an algorithm says what belongs together, with no marks among its equations.
+namespace hvkf::detail {
+
+/// Runs `body` as one function, with all that it calls written into it, so that its values stay in registers.
+/// That pays only where the sizes are known at compile time.
+template <bool Pays = true, class Body>
+requires(Pays) HVKF_FUSED decltype(auto) fused(const Body& body) { return body(); }
+template <bool Pays, class Body>
+requires(!Pays) decltype(auto) fused(const Body& body) { return body(); }
+
+/// Keeps `body` out of the function that calls it.
+template <class Body>
+HVKF_OUTLINE decltype(auto) apart(const Body& body) {
+  return body();
+}
+
+/// The same for what seldom runs, which is compiled quickly and for size.
+template <class Body>
+HVKF_COLD decltype(auto) rarely(const Body& body) {
+  return body();
+}
+
+}  // namespace hvkf::detail

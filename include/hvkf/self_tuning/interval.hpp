@@ -1,0 +1,48 @@
+#pragma once
+
+#include "hvkf/core/transition.hpp"
+#include "hvkf/detail/belief.hpp"
+
+namespace hvkf::detail {
+
+/// The predicts since the latest update, as one step: x = A x + noise of covariance `fixed` + scale · `scaled`.
+/// The modes meet it only at the next update, so the number of predicts changes nothing, and each costs little.
+template <class T, int N>
+struct Interval {
+  using Square = Mat<T, N, N>;
+
+  Square A;
+  Square scaled;
+  Square fixed;  // counts only where has_fixed
+  T elapsed = 0;
+  int steps = 0;
+  bool has_fixed = false;
+
+  /// This interval and one more step, whose noise is `step_scaled` and, unless null, `step_fixed`.
+  Interval then(const Square& step_A, const Square& step_scaled, const Square* step_fixed, T dt) const {
+    if (steps == 0) return {step_A, step_scaled, step_fixed ? *step_fixed : fixed, dt, 1, step_fixed != nullptr};
+    return {product<Square>(step_A, A.cols(), A),
+            propagate_whole(step_A, scaled, step_scaled),
+            has_fixed    ? propagate_whole(step_A, fixed, step_fixed ? *step_fixed : Square(A.rows(), A.rows()))
+               : step_fixed ? *step_fixed
+                         : fixed,
+            elapsed + dt,
+            at_most(steps, 1 << 30) + 1,
+            has_fixed || step_fixed != nullptr};
+  }
+
+  /// The lower triangle's entry of the noise, for one scale or for one in each lane.
+  template <class U>
+  U noise(const U& scale, int i, int j) const {
+    return has_fixed ? scale * scaled(i, j) + fixed(i, j) : scale * scaled(i, j);
+  }
+
+  /// Whether a belief with variances up to `variance` stays finite across it, at scales up to `scale`.
+  bool keeps_finite(T variance, T scale) const {
+    T sum = 0;
+    each<N>(A.rows(), [&](int j) { sum += dot(A, j, A, j) * variance + noise(scale, j, j); });
+    return is_finite(sum);
+  }
+};
+
+}  // namespace hvkf::detail
