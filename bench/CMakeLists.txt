@@ -20,7 +20,7 @@ hvkf_skip_if_missing(hvkf-bench)
 # The baseline and the library always share their flags and their data.
 set(common speed/main.cpp speed/problem.cpp speed/ratios.cpp speed/plain.cpp speed/kalman.cpp speed/hvkf.cpp
            speed/auto.cpp)
-add_executable(hvkf-bench ${common} speed/presets.cpp speed/float.cpp speed/dynamic.cpp speed/smoother.cpp
+add_executable(hvkf-bench ${common} speed/models.cpp speed/presets.cpp speed/float.cpp speed/dynamic.cpp speed/smoother.cpp
                speed/peak.cpp)
 add_executable(hvkf-bench-portable EXCLUDE_FROM_ALL ${common})
 set_target_properties(hvkf-bench-portable PROPERTIES EXPORT_COMPILE_COMMANDS OFF)

@@ -1,9 +1,12 @@
-foreach(name gnss_doppler uwb_ranges range_bearing own_policy)
+set(short_examples gnss_doppler uwb_ranges range_bearing own_policy gating delayed_sensor)
+set(HVKF_SHORT_EXAMPLES ${short_examples} PARENT_SCOPE)
+foreach(name IN LISTS short_examples)
   add_executable(example-${name} short/${name}.cpp)
   target_link_libraries(example-${name} PRIVATE hvkf-program)
 endforeach()
 
-hvkf_find(fmt fmt::fmt fmtlib/fmt 10.2.1)
+set(FMT_INSTALL OFF)  # A fetched one would have to be built before hvkf's headers could be installed.
+hvkf_find(fmt fmt::fmt fmtlib/fmt 12.0.0)
 hvkf_skip_if_missing("the examples")
 
 set(problems support/problems/ordinary.cpp support/problems/recordings.cpp support/problems/situations.cpp

@@ -36,9 +36,14 @@ endfunction()
 hvkf_add_tests(library -O0
   SOURCES filter_test.cpp sensor_test.cpp status_test.cpp loss/loss_test.cpp model/model_test.cpp
           self_tuning/auto_test.cpp self_tuning/slow_error_test.cpp tracker/scale_fit_test.cpp smoother/smoother_test.cpp solver/solver_test.cpp
-          tracker/tracker_test.cpp
-  TAGS filter sensor status loss model auto smoother solver tracker data)
+          tracker/tracker_test.cpp smoother/noise_fit_test.cpp belief_test.cpp traps_test.cpp reordering_test.cpp
+          saved/saving_test.cpp
+  TAGS belief traps reordering saving filter sensor status loss model auto smoother solver tracker data)
 hvkf_add_tests(core -O0 SOURCES golden_test.cpp core/kernel_test.cpp eigen_traps_test.cpp TAGS core eigen)
+if(HVKF_NATIVE_FLAGS)  # Eigen's matrices cannot pass between instruction sets, so this has its own reference.
+  hvkf_add_tests(native "-O0;${HVKF_NATIVE_FLAGS}" SOURCES golden_test.cpp core/kernel_test.cpp batch_test.cpp
+                 support/reference.cpp TAGS core batch LINK hvkf-xsimd)
+endif()
 hvkf_add_tests(batch -O0 SOURCES batch_test.cpp TAGS batch LINK hvkf-xsimd $<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_CXX>)
 hvkf_add_tests(optimised -O3 SOURCES long_run_test.cpp eigen_traps_test.cpp TAGS long eigen)
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
@@ -57,9 +62,10 @@ else()
   message(STATUS "hvkf: leaving out the tests of hvkf-filter and of the paper's examples")
 endif()
 
-foreach(name gnss_doppler uwb_ranges range_bearing own_policy)
+foreach(name IN LISTS HVKF_SHORT_EXAMPLES)
   add_dependencies(hvkf-tests example-${name})
   add_test(NAME example.${name} COMMAND example-${name})
 endforeach()
 
+add_subdirectory(builds)
 add_subdirectory(usage)

@@ -1,3 +1,4 @@
+#include <array>
 #include <cstdlib>
 #include <new>
 
@@ -5,24 +6,25 @@
 
 namespace {
 long allocations = 0;
-}
+long failing = 0;  // the allocation that fails
+}  // namespace
 
 // The linker sends this program's calls of malloc here, those of Eigen and of the operator new below among them.
 // NOLINTBEGIN(readability-identifier-naming)
 extern "C" void* __real_malloc(std::size_t size);
-extern "C" void* __wrap_malloc(std::size_t size) {
-  ++allocations;
-  return __real_malloc(size);
-}
+extern "C" void* __wrap_malloc(std::size_t size) { return ++allocations == failing ? nullptr : __real_malloc(size); }
 // NOLINTEND(readability-identifier-naming)
 
-void* operator new(std::size_t size) { return std::malloc(size); }
+void* operator new(std::size_t size) {
+  void* memory = std::malloc(size);
+  return memory != nullptr ? memory : throw std::bad_alloc();
+}
 void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept { return std::malloc(size); }
 void* operator new(std::size_t size, std::align_val_t alignment) {
   ++allocations;
   return std::aligned_alloc(static_cast<std::size_t>(alignment), size);
 }
-void* operator new[](std::size_t size) { return std::malloc(size); }
+void* operator new[](std::size_t size) { return operator new(size); }
 void operator delete(void* memory) noexcept { std::free(memory); }
 void operator delete(void* memory, std::size_t /*size*/) noexcept { std::free(memory); }
 void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept { std::free(memory); }
@@ -67,7 +69,50 @@ TEMPLATE_TEST_CASE("With fixed sizes nothing is allocated", "[allocation]", poli
   CHECK(std::isfinite(sum));
 }
 
-TEST_CASE("Nor on the short path of a large filter", "[allocation]") {
+TEMPLATE_TEST_CASE("Nor to score, forecast, transform, reorder or save", "[allocation]", policy::SwHvkf, policy::Auto) {
+  const hvkf::ConstantVelocity<1> motion;
+  std::array<std::byte, 8000> buffer{};
+  bool ok = true;
+  CHECK(allocations_in([&] {
+          hvkf::Preset<2, 2, 1, TestType> filter({.C = {1, 0}, .D = 1}, {.P = {{1, 0}, {0, 1}}});
+          auto late = hvkf::reordering<4>(filter, motion, 10, filter.sensor());
+          for (const double time : {1, 3, 2, 6, 5, 4}) ok = late.template update<0>(time, time, {.R = 2}).ok() && ok;
+          ok = ok && filter.expect().score(1).ok() && filter.forecast(motion, 1).ok() &&
+               filter.transform({}, {1, 2}).ok() && filter.reset_states({0}).ok() &&
+               hvkf::save(buffer, late.filter()).ok() && hvkf::restore(buffer, filter).ok();
+        }) == 0);
+  CHECK(ok);
+}
+
+TEMPLATE_TEST_CASE("A smoother that runs out of memory is left as it was", "[allocation]", policy::Auto) {
+  using Smoother = hvkf::Smoother<hvkf::Preset<2, 2, 1, TestType>>;
+  Smoother starved({.A = {{1, 1}, {0, 1}}, .B = {{0.01, 0}, {0, 0.01}}, .C = {1, 0}, .D = 1});
+  Smoother fed = starved;
+  int failures = 0;
+  const auto insist = [&](const auto& call) {
+    const auto before = hvkf::to_bytes(starved);
+    for (long which = 1;; ++which, ++failures) {
+      failing = allocations + which;
+      try {
+        call();
+        return void(failing = 0);
+      } catch (const std::bad_alloc&) {
+        REQUIRE((hvkf::to_bytes(starved) == before));
+      }
+    }
+  };
+  for (int k = 0; k < 70; ++k) {
+    const double y = (k > 40 ? 900 : 0) + k % 3;
+    insist([&] { starved.predict(); });
+    insist([&] { (void)starved.update(y); });
+    step(fed, y);
+  }
+  CHECK(failures > 100);
+  REQUIRE(starved.smooth().size() == 70);
+  CHECK(estimate_gap(starved.smooth()[30], fed.smooth()[30]) == 0);
+}
+
+TEST_CASE("Nor by a large filter", "[allocation]") {
   Random random(1);
   hvkf::Hvkf<15, 9, 6> filter(as_model<15, 9, 6>(random_system(random, 15, 9, 6)), {.P = identity(15)});
   bool accepted = true;

@@ -74,7 +74,7 @@ TEMPLATE_LIST_TEST_CASE("A refused step changes nothing", "[status]", EveryPolic
     CHECK(filter.update(kNaN).status() == Status::missing);
     CHECK(filter.update({1, 2}).status() == Status::wrong_size);
     CHECK(filter.update(1, {.sd = 0}).status() == Status::singular_noise);
-    CHECK(filter.update(1, {.sd = bad}).status() == Status::non_finite);
+    CHECK(filter.update(1, {.sd = bad}).status() == (bad > 0 ? Status::missing : Status::non_finite));
     CHECK(filter.sensor().set_model({.C = {{bad, 0}}, .D = 1}).status() == Status::non_finite);
     CHECK(filter.sensor().set_scales(-1).status() == Status::invalid_scale);
     CHECK(filter.set_state({bad, 0}).status() == Status::non_finite);
@@ -109,9 +109,10 @@ TEMPLATE_LIST_TEST_CASE("A late sample is refused", "[status]", EveryPolicy) {
 
 TEST_CASE("Every status has its own name", "[status]") {
   std::set<std::string> names;
-  for (int i = 0; i <= static_cast<int>(Status::unsupported); ++i)
+  for (int i = 0; i <= static_cast<int>(Status::mismatched); ++i)
     CHECK(names.insert(name(static_cast<Status>(i))).second);
   CHECK(name(Status::too_late) == std::string("too_late"));
+  CHECK(name(Status::mismatched) == std::string("mismatched"));
   CHECK(name(Status::unsupported) == std::string("unsupported"));
 }
 

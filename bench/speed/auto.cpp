@@ -3,11 +3,17 @@
 namespace bench {
 namespace {
 
+template <int N, int M>
+void add_auto() {
+  add_preset<hvkf::AutoFilter<N, N, M>>("auto");
+  add_varying<hvkf::AutoFilter<N, N, M>>("auto_varying");
+}
+
 const Registration auto_rows([] {
-  add_preset<hvkf::AutoFilter<2, 2, 1>>("auto");
-  add_preset<hvkf::AutoFilter<4, 4, 2>>("auto");
-  add_preset<hvkf::AutoFilter<6, 6, 3>>("auto");
-  add_preset<hvkf::AutoFilter<15, 15, 6>>("auto");
+  add_auto<2, 1>();
+  add_auto<4, 2>();
+  add_auto<6, 3>();
+  add_auto<15, 6>();
 });
 
 }  // namespace

@@ -4,12 +4,10 @@ namespace bench {
 namespace {
 
 const Registration kalman_rows([] {
-  add_preset<hvkf::Kalman<2, 2, 1>>("kalman");
-  add_preset<hvkf::Kalman<4, 4, 2>>("kalman");
-  add_preset<hvkf::Kalman<4, 4, 4>>("kalman");
-  add_preset<hvkf::Kalman<6, 6, 3>>("kalman");
-  add_preset<hvkf::Kalman<9, 9, 3>>("kalman");
-  add_preset<hvkf::Kalman<15, 15, 6>>("kalman");
+  each_size([]<int N, int M>() {
+    add_preset<hvkf::Kalman<N, N, M>>("kalman");
+    add_varying<hvkf::Kalman<N, N, M>>("kalman_varying");
+  });
 });
 
 }  // namespace

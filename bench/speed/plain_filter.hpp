@@ -17,11 +17,35 @@ struct PlainFilter {
     P = A * P * A.transpose() + Q;
   }
 
+  void update(const Eigen::Matrix<T, M, 1>& y) { correct(C, R, Eigen::Matrix<T, M, 1>(y - C * x)); }
+
+  template <int Rows>
+  void correct(const Eigen::Matrix<T, Rows, N>& H, const Eigen::Matrix<T, Rows, Rows>& noise,
+               const Eigen::Matrix<T, Rows, 1>& innovation) {
+    const Eigen::Matrix<T, Rows, Rows> S = H * P * H.transpose() + noise;
+    const Eigen::Matrix<T, N, Rows> K = P * H.transpose() * S.inverse();
+    x += K * innovation;
+    P -= K * H * P;
+  }
+};
+
+/// The same by someone who knows Eigen: P Cᵀ is formed once, and every product is lazy.
+template <int N, int M, class T = double>
+struct TidyFilter : PlainFilter<N, M, T> {
+  void predict() {
+    const Eigen::Matrix<T, N, N> AP = this->A.lazyProduct(this->P);
+    this->x = this->A.lazyProduct(this->x).eval();
+    this->P = AP.lazyProduct(this->A.transpose()) + this->Q;
+  }
+
   void update(const Eigen::Matrix<T, M, 1>& y) {
-    const Eigen::Matrix<T, M, M> S = C * P * C.transpose() + R;
-    const Eigen::Matrix<T, N, M> K = P * C.transpose() * S.inverse();
-    x += K * (y - C * x);
-    P -= K * C * P;
+    const Eigen::Matrix<T, N, M> PCt = this->P.lazyProduct(this->C.transpose());
+    const Eigen::Matrix<T, M, M> S = this->C.lazyProduct(PCt) + this->R;
+    const Eigen::Matrix<T, M, M> inverse = S.inverse();
+    const Eigen::Matrix<T, N, M> K = PCt.lazyProduct(inverse);
+    const Eigen::Matrix<T, M, 1> innovation = y - this->C.lazyProduct(this->x);
+    this->x += K.lazyProduct(innovation);
+    this->P -= K.lazyProduct(PCt.transpose());
   }
 };
 

@@ -11,7 +11,7 @@ namespace bench {
 struct Problem {
   static constexpr int kSamples = 4096;  // More than a branch predictor can learn by heart.
 
-  Eigen::MatrixXd A, B, C, D;
+  Eigen::MatrixXd A{}, B{}, C{}, D{};
   Eigen::MatrixXd measurements;  // One in each column.
 };
 
@@ -19,6 +19,17 @@ Problem make_problem(int states, int measurements);
 
 inline std::string label(const std::string& filter, int states, int measurements) {
   return filter + "/" + std::to_string(states) + "x" + std::to_string(measurements);
+}
+
+/// Calls body<N, M>() for each size of the main table.
+template <class Body>
+void each_size(const Body& body) {
+  body.template operator()<2, 1>();
+  body.template operator()<4, 2>();
+  body.template operator()<4, 4>();
+  body.template operator()<6, 3>();
+  body.template operator()<9, 3>();
+  body.template operator()<15, 6>();
 }
 
 /// Times step(y), a predict and an update, over the problem's measurements. The filter stays in memory between steps.

@@ -8,12 +8,20 @@ namespace bench {
 namespace {
 
 double limit_of(const std::string& name) {
-  static const std::map<std::string, double> limits{
-      {"kalman/2x1", 0.8},    {"kalman/4x2", 1.0},  {"kalman/4x4", 1.0},      {"kalman/6x3", 0.6},
-      {"kalman/9x3", 0.25},   {"kalman/15x6", 0.4}, {"hvkf/2x1", 1.0},        {"hvkf/4x2", 1.5},
-      {"hvkf/4x4", 2.0},      {"hvkf/6x3", 0.9},    {"hvkf/9x3", 0.35},       {"hvkf/15x6", 0.55},
-      {"auto/4x2", 10},       {"auto/6x3", 6},      {"batch_hvkf/2x1", 0.33}, {"batch_hvkf/4x2", 0.5},
-      {"batch_hvkf/6x3", 0.4}};
+  static const auto limits = [] {
+    const std::vector<std::string> sizes{"2x1", "4x2", "4x4", "6x3", "9x3", "15x6"};
+    const std::map<std::string, std::vector<double>> rows{{"kalman", {0.8, 0.8, 0.8, 0.6, 0.25, 0.25}},
+                                                          {"hvkf", {1.0, 1.0, 1.2, 0.9, 0.35, 0.3}},
+                                                          {"kalman_varying", {1.0, 1.0, 1.1, 0.9, 0.35, 0.35}},
+                                                          {"hvkf_varying", {1.3, 1.3, 1.6, 1.2, 0.45, 0.45}},
+                                                          {"auto", {8, 8, 0, 8, 0, 2.5}},
+                                                          {"batch_hvkf", {0.33, 0.5, 0, 0.4, 0, 0}}};
+    std::map<std::string, double> all;
+    for (const auto& [filter, row] : rows) {
+      for (std::size_t k = 0; k < sizes.size(); ++k) all[filter + "/" + sizes[k]] = row[k];
+    }
+    return all;
+  }();
 #if defined(HVKF_BENCH_NATIVE)
   constexpr bool kLimitsApply = true;
 #else
@@ -58,9 +66,9 @@ void RatioReporter::print_table(const std::string& suffix, const std::vector<std
   for (const std::string& size : sizes) std::printf("%14s", size.c_str());
   std::printf("\n%-22s", (plain + ", ns").c_str());
   for (const std::string& size : sizes) std::printf("%14.0f", time(std::string(plain).append("/").append(size)));
-  for (const char* filter :
-       {"kalman", "hvkf", "auto", "mmap", "hohvkf", "swhvkf", "swhvkf_window_10", "swhvkf_window_20",
-        "swhvkf_window_40", "batch_kalman", "batch_mmap", "batch_hvkf", "batch_hohvkf", "opencv"}) {
+  for (const char* filter : {"tidy_eigen", "kalman_varying", "hvkf_varying", "auto_varying", "kalman", "hvkf", "auto",
+                             "mmap", "hohvkf", "swhvkf", "swhvkf_window_10", "swhvkf_window_20", "swhvkf_window_40",
+                             "batch_kalman", "batch_mmap", "batch_hvkf", "batch_hohvkf", "opencv"}) {
     if (!has(filter + suffix)) continue;
     std::printf("\n%-22s", (filter + suffix).c_str());
     for (const std::string& size : sizes) {
@@ -75,6 +83,20 @@ void RatioReporter::print_table(const std::string& suffix, const std::vector<std
     }
   }
   std::printf("\n\n");
+}
+
+void RatioReporter::print_models() const {
+  const auto over = [&](const char* what, const std::string& own, const std::string& baseline, const char* limit) {
+    print_figure(what, time(own) / time(baseline), limit);
+  };
+  over("constant velocity with uneven steps, over the same by hand", "uneven/4x2", "uneven_by_hand/4x2",
+       "(at most 1.0)");
+  over("range and bearing, automatic Jacobians over hand-written ones", "extended/4x2", "extended_by_hand/4x2",
+       "(at most 1.2)");
+  over("an entry missing, over the same by hand", "missing/6x3", "missing_by_hand/6x3", "(at most 1.2)");
+  over("15 states, 100 predicts to an update: Kalman over plain Eigen", "predicts_kalman/15x6", "predicts_by_hand/15x6",
+       "(at most 0.6)");
+  over("the same: Auto over plain Eigen", "predicts_auto/15x6", "predicts_by_hand/15x6", "(at most 1.0)");
 }
 
 void RatioReporter::print_growth() const {
@@ -103,6 +125,7 @@ void RatioReporter::Finalize() {
   print_table("", {"2x1", "4x2", "4x4", "6x3", "9x3", "15x6"});
   print_table("_float", {"4x2", "9x3"});
   print_table("_dynamic", {"4x2", "15x6", "30x10", "60x20"});
+  print_models();
   print_growth();
 }
 

@@ -17,6 +17,7 @@ class RatioReporter final : public benchmark::BenchmarkReporter {
 
  private:
   void print_table(const std::string& suffix, const std::vector<std::string>& sizes) const;
+  void print_models() const;
   void print_growth() const;
   /// Nanoseconds for one item; NaN if it was not run.
   double time(const std::string& name) const;

@@ -69,6 +69,7 @@ std::string revise(Kept& kept, const support::Engine& engine, const Model& model
             result.sensor_scales.at(static_cast<std::size_t>(channel.update))[static_cast<Eigen::Index>(i - first)];
     }
   }
+  if (offline && result.fitted == 0) return "Note: this filter has no active channel, so --offline only smoothed.\n";
   return offline ? fmt::format("Note: the offline scales {} by round {}.\n",
                                result.settled ? "settled" : "had not settled", result.iterations)
                  : "";

@@ -1,13 +1,12 @@
 #pragma once
 
 #include <cstddef>
-#include <limits>
 #include <vector>
 
-#include "hvkf/core/lanes.hpp"
 #include "hvkf/presets.hpp"
+#include "hvkf/solver/lanes.hpp"
 
-namespace hvkf {
+namespace hvkf::inline HVKF_LAYOUT {
 
 /// What Batch::add() did.
 struct [[nodiscard]] AddedTrack : Result {
@@ -23,7 +22,7 @@ class Batch {
                 "hvkf: a batch cannot rerun a sliding window for each track; keep those filters in a std::vector");
   using Lanes = typename detail::LanesFor<T, N, P, M, PolicyType, MmapSolver<T>>::Type;
   using Block = typename Lanes::Block;
-  using U = typename Lanes::U;
+  using U = typename Lanes::Number;
   static constexpr int kWidth = Lanes::kWidth;
 
  public:
@@ -144,7 +143,7 @@ class Batch {
     const bool exists = contains(track);
     return to_eigen(detail::Small<T, Rows, Cols>::from(Rows, Cols, [&](int i, int j) {
       T values[U::size];
-      (exists ? entry(block(track), i, j) : U(std::numeric_limits<T>::quiet_NaN())).store_unaligned(values);
+      (exists ? entry(block(track), i, j) : U(detail::non_finite<T>())).store_unaligned(values);
       return values[exists ? track % kWidth : 0];
     }));
   }
@@ -184,7 +183,7 @@ class Batch {
         "hvkf: a batch's measurements have one row for each track, M columns, and the batch's scalar");
     if (status_ != Status::ok) return status_;
     if (Updates && (given.rows() != slots_ || given.cols() != M)) return Status::wrong_size;
-    const Eigen::Ref<const Matrix<Dynamic, M, T>> y(given);
+    const Eigen::Ref<const Eigen::Matrix<T, Dynamic, M, Eigen::ColMajor>> y(given);
     const int count = static_cast<int>(blocks_.size());
 #if defined(_OPENMP)
 #pragma omp parallel for schedule(static) num_threads(threads_) if (threads_ > 1)
@@ -196,7 +195,7 @@ class Batch {
         if (Updates && first + kWidth <= slots_) return U::load_unaligned(y.data() + j * y.outerStride() + first);
         return gather([&](int lane) { return Updates && first + lane < slots_ ? y(first + lane, j) : T(0); });
       });
-      lanes_.template advance<Predicts, Updates>(block(first), values);
+      detail::apart([&] { detail::fused([&] { lanes_.template advance<Predicts, Updates>(block(first), values); }); });
     }
     return Status::ok;
   }
@@ -209,4 +208,4 @@ class Batch {
   Status status_ = Status::ok;
 };
 
-}  // namespace hvkf
+}  // namespace hvkf::inline HVKF_LAYOUT

@@ -3,11 +3,15 @@
 #include <concepts>
 #include <type_traits>
 
-#include "hvkf/core/stepper.hpp"
+#include "hvkf/core/predict_path.hpp"
+#include "hvkf/core/rollback.hpp"
+#include "hvkf/core/transforms.hpp"
+#include "hvkf/core/update_path.hpp"
+#include "hvkf/expectation.hpp"
 #include "hvkf/sensor.hpp"
-#include "hvkf/solver/mmap.hpp"
+#include "hvkf/solver/variational_core.hpp"
 
-namespace hvkf {
+namespace hvkf::inline HVKF_LAYOUT {
 
 template <int N, int P, class PolicyType, class T, class Solver>
 struct FilterOptions {
@@ -17,195 +21,250 @@ struct FilterOptions {
   int noises = 0;                   ///< The number of process channels where P is Dynamic. 0: as many as states.
 };
 
+/// The x and P that a predict would give. If it is refused they are the filter's own.
+template <class EstimateType>
+struct [[nodiscard]] Forecast : Result, EstimateType {};
+
 /// The general filter, over N states and P process noise channels. Either may be Dynamic.
 /// It holds the belief and what it has learned of the process noise; models and sensors are passed to each step.
 /// A refused step changes nothing. With fixed sizes no step allocates, and none ever throws.
 template <int N, int P, class PolicyType, class T = double, class SolverType = MmapSolver<T>,
-          class Recorder = detail::NoRecorder>
+          class Recorder = detail::NoRecorder, class ChartType = detail::FlatChart<T, N>>
 class Filter {
   static_assert(std::floating_point<T>, "hvkf: the scalar must be float, double or long double");
   static_assert((N > 0 || N == Dynamic) && (P > 0 || P == Dynamic), "hvkf: a size must be positive, or Dynamic");
+  template <class Model>
+  using Values = std::type_identity_t<VectorArg<Model::kSize, T>>;
+  template <class Model>
+  using SampleOf = std::type_identity_t<Sample<Model::kSize, T>>;
 
  public:
   using Scalar = T;
   using Solver = detail::Rebind<SolverType, T>;
+  using Options = FilterOptions<N, P, PolicyType, T, Solver>;
   static constexpr int kStates = N;
   static constexpr int kNoises = P;
   /// How a smoother attaches itself.
+  using Chart = ChartType;
   template <class Other>
-  using Recording = Filter<N, P, PolicyType, T, SolverType, Other>;
-  using Options = FilterOptions<N, P, PolicyType, T, Solver>;
+  using Recording = Filter<N, P, PolicyType, T, SolverType, Other, Chart>;
 
   /// Where N is Dynamic, the prior's x or P tells the number of states.
-  explicit Filter(const Prior<N, T>& prior = {}, const Options& options = {})
-      : Filter(prior, options, static_cast<int>(prior.x.given() ? prior.x.rows() : prior.P.rows())) {}
+  explicit Filter(const typename Chart::Prior& prior = {}, const Options& options = {})
+      : Filter(prior, options, Chart::states_in(prior)) {}
 
   /// Whether the prior and options are sound. If not, every step returns this status.
   [[nodiscard]] Result status() const { return status_; }
 
   /// One step of a linear process.
   [[nodiscard]] Result predict(const LinearProcess<N, P, T>& process) {
-    return predict_linear(process, stepper_.clock.after(process.dt));
+    return step([&] { return predict_linear(state_, recorder_, process, state_.clock.after(process.dt)); });
   }
 
   /// A step of length dt under a kinematic, nonlinear or user's ProcessModel, which is also given the `inputs`.
   template <class Model, class... Inputs>
   [[nodiscard]] Result predict(const Model& model, std::type_identity_t<T> dt, const Inputs&... inputs) {
-    return predict_model(model, dt, stepper_.clock.after(dt), inputs...);
+    return step([&] { return predict_by_model(state_, recorder_, model, dt, state_.clock.after(dt), inputs...); });
   }
 
   /// The step up to `time`, which may have more digits than the scalar. An earlier time gives Status::too_late.
   template <class Model, class Time, class... Inputs>
   [[nodiscard]] Result predict_to(const Model& model, Time time, const Inputs&... inputs) {
-    static_assert(std::is_arithmetic_v<Time>, "hvkf: predict_to takes the model, then the time as a number");
-    const auto then = detail::Clock<T>::at(time);
-    return predict_model(model, then.since(stepper_.clock_set ? stepper_.clock : then), then, inputs...);
+    return step([&] { return predict_until(state_, recorder_, model, time, inputs...); });
+  }
+
+  /// What those three would give. The filter stays as it is.
+  Forecast<typename Chart::Estimate> forecast(const LinearProcess<N, P, T>& process) const {
+    return on_copy(
+        [&](State& copy, auto& none) { return predict_linear(copy, none, process, copy.clock.after(process.dt)); });
+  }
+  template <class Model, class... Inputs>
+  Forecast<typename Chart::Estimate> forecast(const Model& model, std::type_identity_t<T> dt,
+                                              const Inputs&... inputs) const {
+    return on_copy([&](State& copy, auto& none) {
+      return predict_by_model(copy, none, model, dt, copy.clock.after(dt), inputs...);
+    });
+  }
+  template <class Model, class Time, class... Inputs>
+  Forecast<typename Chart::Estimate> forecast_to(const Model& model, Time time, const Inputs&... inputs) const {
+    return on_copy([&](State& copy, auto& none) { return predict_until(copy, none, model, time, inputs...); });
   }
 
   /// Takes in a measurement, whose NaN entries are missing. The sensor learns from it.
   template <class Model, class SensorPolicy>
-  HVKF_INLINE Update<Model::kSize, T> update(Sensor<Model, SensorPolicy>& sensor,
-                                             const std::type_identity_t<VectorArg<Model::kSize, T>>& y) {
-    return update_with(sensor, y);
+  Update<Model::kSize, T> update(Sensor<Model, SensorPolicy>& sensor, const Values<Model>& y) {
+    return update_with(sensor, y, detail::NoSample{});
   }
-
   template <class Model, class SensorPolicy>
-  Update<Model::kSize, T> update(Sensor<Model, SensorPolicy>& sensor,
-                                 const std::type_identity_t<VectorArg<Model::kSize, T>>& y,
-                                 const std::type_identity_t<Sample<Model::kSize, T>>& sample) {
+  Update<Model::kSize, T> update(Sensor<Model, SensorPolicy>& sensor, const Values<Model>& y,
+                                 const SampleOf<Model>& sample) {
     return update_with(sensor, y, sample);
   }
 
-  Vector<N, T> state() const { return to_eigen(stepper_.core.mean()); }
+  /// What the sensor should measure now, against which candidates can be scored. Nothing changes.
+  template <class Model, class SensorPolicy>
+  Expectation<Model::kSize, T> expect(const Sensor<Model, SensorPolicy>& sensor,
+                                      const SampleOf<Model>& sample = {}) const {
+    if (const Status status = fault_with(sensor); status != Status::ok) return status;
+    return detail::expect(state_, detail::Access::prepared(sensor), detail::Access::channels(sensor), sample);
+  }
+
+  typename Chart::State state() const { return state_.chart.state(state_.core.mean()); }
 
   /// Exactly symmetric. The variance of a state that is not known yet is infinite.
-  Matrix<N, N, T> covariance() const { return stepper_.diffuse.covariance(stepper_.core.covariance()); }
+  Matrix<N, N, T> covariance() const { return state_.covariance(); }
 
-  Estimate<N, T> estimate() const { return {state(), covariance()}; }
+  typename Chart::Estimate estimate() const { return {state(), covariance()}; }
 
   /// False until the measurements have fixed every state that had no prior.
-  bool started() const { return !stepper_.diffuse.any(); }
+  bool started() const { return !state_.diffuse.any(); }
 
-  T time() const { return stepper_.clock.since({}); }
+  /// time<double>() has all the digits of a float filter's clock.
+  template <class Time = T>
+  Time time() const {
+    return state_.clock.template value<Time>();
+  }
 
   /// Each process channel's learned τ²; 1 is nominal.
-  Vector<P, T> process_scales() const { return to_eigen(stepper_.core.process_scales()); }
+  Vector<P, T> process_scales() const { return to_eigen(state_.core.process_scales()); }
 
   /// The learned Q = B diag(τ²) Bᵀ, for the B of the latest predict.
   Matrix<N, N, T> process_covariance() const {
-    return to_eigen(mirrored(gram(stepper_.latest_B, stepper_.core.process_scales())));
+    return to_eigen(mirrored(gram(state_.latest_B, state_.core.process_scales())));
   }
 
   /// Starts learning afresh from these scales. A fixed channel keeps the scale that it is given.
   [[nodiscard]] Result set_process_scales(const VectorArg<P, T>& scales) {
     if (status_ != Status::ok) return status_;
-    return detail::set_checked_scales(stepper_.noises(), scales,
-                                      [&](const auto& given) { return stepper_.core.set_process_scales(given); });
+    return detail::set_checked_scales(state_.noises(), scales,
+                                      [&](const auto& given) { return state_.core.set_process_scales(given); });
   }
 
   /// Moves the mean and keeps everything else, as an error-state filter does after each correction.
-  [[nodiscard]] Result set_state(const VectorArg<N, T>& x) {
-    detail::Mat<T, N> mean;
-    const Status status = detail::first_fault(status_, detail::load(mean, x, stepper_.states(), 1));
-    if (status == Status::ok) stepper_.set_mean(mean);
+  [[nodiscard]] Result set_state(const typename Chart::StateArg& x) {
+    const Status status = detail::first_fault(status_, state_.chart.check(x, state_.states()));
+    if (status != Status::ok) return status;
+    state_.core.set_mean(state_.chart.move_to(x, state_.states()));
+    state_.settle(recorder_);
     return status;
   }
 
+  // These three keep the clock, and what the filter and its sensors have learned. To a smoother each is a step.
+
+  /// Keeps the mean. An infinite variance makes that state unknown.
+  [[nodiscard]] Result set_covariance(const MatrixArg<N, N, T>& covariance) {
+    return step([&] { return replace_states(state_, recorder_, Subset<N>(true), Prior<N, T>{.P = covariance}); });
+  }
+
+  /// Starts the listed states afresh, with their entries of the prior, and independent of the rest. With x left out
+  /// they keep their mean, and with P left out they become unknown.
+  [[nodiscard]] Result reset_states(const Subset<N>& states, const typename Chart::Prior& prior = {}) {
+    return step([&] { return replace_states(state_, recorder_, states, prior); });
+  }
+
+  /// x becomes G x + b, and P becomes G P Gᵀ. G may be singular; left out, it is the identity.
+  [[nodiscard]] Result transform(const MatrixArg<N, N, T>& G, const VectorArg<N, T>& b = {}) {
+    return step([&] { return transform_affine(state_, recorder_, G, b); });
+  }
+
   /// Makes this a new filter with the same prior and options. Sensors are reset on their own.
-  void reset() { stepper_.begin(prior_.belief, prior_.unknown, prior_.time); }
+  void reset() { begin(prior_); }
 
   /// The same, from another prior of the same size.
-  [[nodiscard]] Result reset(const Prior<N, T>& prior) {
-    Start start{{}, {}, prior.time};
-    const Status status =
-        detail::first_fault(status_, prepare_prior(prior, stepper_.states(), start.belief, start.unknown));
+  [[nodiscard]] Result reset(const typename Chart::Prior& prior) {
+    Start start = prior_;
+    const Status status = detail::first_fault(status_, start.take(prior, state_.states()));
     if (status != Status::ok) return status;
-    prior_ = start;
-    reset();
+    begin(start);
+    prior_ = std::move(start);
     return status;
   }
 
  protected:
   using Core = typename detail::CoreFor<T, N, P, PolicyType, Solver>::Type;
-  using Stepper = detail::Stepper<T, N, P, Core, Recorder>;
+  using State = detail::FilterState<T, N, P, Core, Chart>;
 
-  Filter(const Prior<N, T>& prior, const Options& options, int states) {
+  Filter(const typename Chart::Prior& prior, const Options& options, int states) {
     const int noises = P != Dynamic ? P : options.noises > 0 ? options.noises : states;
-    prior_.time = prior.time;
-    stepper_.wrap = options.wrap_state;
-    status_ = detail::first_fault(prepare_prior(prior, states, prior_.belief, prior_.unknown),
-                                  stepper_.core.configure(options.process, options.solver, noises),
-                                  options.noises == 0 || options.noises == noises ? Status::ok : Status::wrong_size);
+    status_ = detail::rarely([&] {
+      return detail::first_fault(prior_.chart.configure(options.wrap_state), prior_.take(prior, states),
+                                 state_.core.configure(options.process, options.solver, noises),
+                                 options.noises == 0 || options.noises == noises ? Status::ok : Status::wrong_size);
+    });
     reset();
   }
 
-  Stepper& stepper() { return stepper_; }
-  const Stepper& stepper() const { return stepper_; }
+  /// Runs a step, which a recorder on the heap may end with std::bad_alloc: then `touched` too is put back.
+  template <int... Sizes, class Body, class... Touched>
+  auto step(const Body& body, Touched&... touched) -> decltype(body()) {
+    if (status_ != Status::ok) return status_;
+    if constexpr (Recorder::kAllocates) {
+      detail::Rollback rollback(recorder_, state_, touched...);
+      return rollback.dismiss_with(body());
+    } else {
+      return detail::fused<detail::kFuses<State, Recorder, Sizes...>>(body);
+    }
+  }
+
+  State& filter_state() { return state_; }
+  Recorder& recorder() { return recorder_; }
+  const Recorder& recorder() const { return recorder_; }
   void note_fault(Status status) { status_ = detail::first_fault(status_, status); }
 
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive.setting(static_cast<int>(sizeof(T)), state_.states(), state_.noises());
+    archive(state_, prior_);
+    if constexpr (Archive::kReads && Recorder::kRecords) {
+      if (archive.ok()) recorder_.began(state_.core.belief(), state_.diffuse, state_.chart, state_.noises());
+    }
+  }
+
  private:
-  struct Start {
-    detail::Belief<T, N> belief;
-    detail::Diffuse<T, N> unknown;
-    std::optional<T> time;
-  };
+  friend detail::Access;
+  using Start = detail::Start<T, N, Chart>;
 
-  HVKF_OUTLINE Status advance(const detail::Transition<T, N, P>& step, const detail::Clock<T>& then) {
-    return stepper_.predict(step, step.drive, then);
+  void begin(const Start& start) {
+    if constexpr (Recorder::kRecords) recorder_.began(start.belief, start.unknown, start.chart, state_.noises());
+    state_.begin(start);
   }
 
-  Status predict_linear(const LinearProcess<N, P, T>& process, const detail::Clock<T>& then) {
-    if (status_ != Status::ok) return status_;
-    detail::Transition<T, N, P> step;
-    const Status status = prepare_step(step, process, stepper_.states(), stepper_.noises());
-    return status == Status::ok ? advance(step, then) : status;
+  template <class Step>
+  Forecast<typename Chart::Estimate> on_copy(const Step& take) const {
+    State copy = state_;
+    detail::NoRecorder none;
+    const Status status = status_ == Status::ok ? take(copy, none) : status_;
+    return {status, {copy.chart.state(copy.core.mean()), copy.covariance()}};
   }
 
-  template <class Model, class... Inputs>
-  Status predict_model(const Model& model, T dt, const detail::Clock<T>& then, const Inputs&... inputs) {
-    static_assert(
-        detail::kIsNonlinearProcess<Model> || ProcessModel<Model, N, P, T, Inputs...>,
-        "hvkf: this is not a process model of the filter's sizes and scalar; a model is a NonlinearProcess, or "
-        "has discretise(dt, inputs...) that returns a LinearProcess<states, noises, scalar>");
-    const Status fault = detail::first_fault(status_, detail::check_step_length(dt),
-                                             detail::is_valid(model) ? Status::ok : Status::invalid_model);
-    if (fault != Status::ok) return fault;
-    if (dt == 0) {
-      stepper_.pause(then);
-      return Status::ok;
-    }
-    if constexpr (detail::kIsNonlinearProcess<Model>) {
-      detail::Transition<T, N, P> step;
-      const Status status = linearise_step(step, model, stepper_.core, stepper_.wrap, dt, inputs...);
-      return status == Status::ok ? advance(step, then) : status;
-    } else if constexpr (ProcessModel<Model, N, P, T, Inputs...>) {
-      auto process = model.discretise(dt, inputs...);
-      process.dt = dt;
-      return predict_linear(process, then);
-    }
-  }
-
-  template <class Model, class SensorPolicy, class... Given>
-  HVKF_INLINE Update<Model::kSize, T> update_with(Sensor<Model, SensorPolicy>& sensor, const Given&... given) {
+  template <class Model, class SensorPolicy>
+  Status fault_with(const Sensor<Model, SensorPolicy>& sensor) const {
     static_assert(Model::kStates == N && std::is_same_v<typename Model::Scalar, T>,
                   "hvkf: the sensor's model has another number of states, or another scalar, than the filter");
     static_assert(
         !detail::kNeedsWindow<SensorPolicy> || detail::kNeedsWindow<PolicyType>,
         "hvkf: a sensor with a sliding window needs a filter with one, since it is the filter that reruns the "
         "window; give the filter policy::SwHvkf too");
-    static_assert(Core::template kServes<std::remove_cvref_t<decltype(detail::SensorAccess::channels(sensor))>>,
+    static_assert(Core::template kServes<detail::Channels<T, Model::kSize, SensorPolicy>>,
                   "hvkf: policy::Auto must be on both the filter and its sensors, or on neither; to keep some noise "
                   "fixed, set its option active to false");
-    if (status_ != Status::ok) [[unlikely]]
-      return status_;
-    if (!sensor.status().ok()) [[unlikely]]
-      return sensor.status().status();
-    return stepper_.update(detail::SensorAccess::prepared(sensor), detail::SensorAccess::channels(sensor), given...);
+    return detail::first_fault(status_, sensor.status().status());
   }
 
-  Stepper stepper_;
+  template <class Model, class SensorPolicy, class Given>
+  Update<Model::kSize, T> update_with(Sensor<Model, SensorPolicy>& sensor, const Values<Model>& y,
+                                      const Given& sample) {
+    if (const Status status = fault_with(sensor); status != Status::ok) return status;
+    auto& channels = detail::Access::channels(sensor);
+    return step<Model::kSize>(
+        [&] { return detail::update(state_, recorder_, detail::Access::prepared(sensor), channels, y, sample); },
+        channels);
+  }
+
+  State state_;
   Status status_ = Status::ok;
+  [[no_unique_address]] Recorder recorder_;
   Start prior_;
 };
 
-}  // namespace hvkf
+}  // namespace hvkf::inline HVKF_LAYOUT

@@ -2,6 +2,7 @@
 
 // Everything but hvkf/batch.hpp, which needs xsimd.
 
+#include "hvkf/chi_square.hpp"
 #include "hvkf/filter.hpp"
 #include "hvkf/loss/fair.hpp"
 #include "hvkf/loss/geman_mcclure.hpp"
@@ -12,7 +13,10 @@
 #include "hvkf/model/nonlinear.hpp"
 #include "hvkf/model/range.hpp"
 #include "hvkf/model/whole_covariance.hpp"
+#include "hvkf/noise_options.hpp"
 #include "hvkf/presets.hpp"
+#include "hvkf/reordering.hpp"
+#include "hvkf/saving.hpp"
 #include "hvkf/smoother/fixed_lag.hpp"
 #include "hvkf/smoother/smoother.hpp"
 #include "hvkf/solver/cavi.hpp"

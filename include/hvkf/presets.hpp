@@ -1,14 +1,12 @@
 #pragma once
 
-#include "hvkf/core/window_core.hpp"
 #include "hvkf/filter.hpp"
 #include "hvkf/self_tuning/auto_core.hpp"
+#include "hvkf/solver/window_core.hpp"
 #include "hvkf/tracker/high_order.hpp"
 
-namespace hvkf {
-
 /// The named ways to treat noise, for a Filter, a Sensor or a Batch.
-namespace policy {
+namespace hvkf::policy {
 
 using Kalman = Policy<Gaussian, Fixed>;
 using Mmap = Policy<StudentT<>, Fixed>;
@@ -16,7 +14,9 @@ using Hvkf = Policy<TrackedStudentT, Ewma>;
 using HoHvkf = Policy<TrackedStudentT, HighOrder<>>;
 using SwHvkf = Policy<TrackedStudentT, SlidingWindow<>>;
 
-}  // namespace policy
+}  // namespace hvkf::policy
+
+namespace hvkf::inline HVKF_LAYOUT {
 
 template <int N, int P, int M, class PolicyType, class T, class Solver>
 struct PresetOptions {
@@ -44,29 +44,32 @@ class Preset : public Filter<N, P, PolicyType, T, SolverType, Recorder> {
              static_cast<int>(model.C.cols())),
         sensor_({model.C, model.D, model.wrap_residual}, options.sensor) {
     this->note_fault(sensor_.status().status());
-    this->note_fault(prepare_step(step_, {model.A, model.B, model.drive, model.dt}, this->stepper().states(),
-                                  this->stepper().noises()));
-    if constexpr (requires { detail::SensorAccess::channels(sensor_).rules(); }) {
-      this->note_fault(detail::check_solver(options.solver, detail::SensorAccess::channels(sensor_).learns()));
+    this->note_fault(prepare_step(step_, {model.A, model.B, model.drive, model.dt}, this->filter_state().states(),
+                                  this->filter_state().noises()));
+    if constexpr (requires { detail::Access::channels(sensor_).rules(); }) {
+      this->note_fault(detail::check_solver(options.solver, detail::Access::channels(sensor_).learns()));
     }
   }
 
+  using Base::expect;
   using Base::predict;
   using Base::update;
 
   /// One step of the model. It was checked at construction, so the result may be ignored: update() repeats any fault.
-  HVKF_INLINE Result predict() { return step(step_.drive); }
+  Result predict() { return advance(step_.drive); }
 
   /// The same, with this control input's effect, G u, in place of the model's drive.
   template <class Derived>
   [[nodiscard]] Result predict(const Eigen::MatrixBase<Derived>& drive) {
     detail::Mat<T, N> input;
-    const Status status = detail::load(input, VectorArg<N, T>(drive), this->stepper().states(), 1);
-    return status == Status::ok ? step(input) : status;
+    const Status status = detail::load(input, VectorArg<N, T>(drive), this->filter_state().states(), 1);
+    return status == Status::ok ? advance(input) : status;
   }
 
-  HVKF_INLINE Update<M, T> update(const VectorArg<M, T>& y) { return update(sensor_, y); }
+  Update<M, T> update(const VectorArg<M, T>& y) { return update(sensor_, y); }
   Update<M, T> update(const VectorArg<M, T>& y, const Sample<M, T>& sample) { return update(sensor_, y, sample); }
+
+  Expectation<M, T> expect(const Sample<M, T>& sample = {}) const { return expect(sensor_, sample); }
 
   /// For its scales, and to change C or D.
   OwnSensor& sensor() { return sensor_; }
@@ -88,6 +91,14 @@ class Preset : public Filter<N, P, PolicyType, T, SolverType, Recorder> {
   }
 
  private:
+  friend detail::Access;
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    Base::transfer(archive);
+    detail::Access::transfer(archive, sensor_);
+  }
+
   /// The window has one length, which is set with the sensor's tracker, or else with the process's.
   static auto process_options(const Options& options) {
     auto process = options.process;
@@ -98,10 +109,11 @@ class Preset : public Filter<N, P, PolicyType, T, SolverType, Recorder> {
     return process;
   }
 
-  HVKF_INLINE Status step(const detail::Mat<T, N>& drive) {
-    if (!this->status().ok()) [[unlikely]]
-      return this->status().status();
-    return this->stepper().template predict<true>(step_, drive, this->stepper().clock.after(step_.dt));
+  Status advance(const detail::Mat<T, N>& drive) {
+    auto& state = this->filter_state();
+    return this->step([&] {
+      return detail::advance(state, this->recorder(), step_, drive, state.clock.after(step_.dt), state.chart);
+    });
   }
 
   detail::Transition<T, N, P> step_;
@@ -132,4 +144,4 @@ using HoHvkf = Preset<N, P, M, policy::HoHvkf, T>;
 template <int N, int P, int M, class T = double, int Capacity = 16>
 using SwHvkf = Preset<N, P, M, Policy<TrackedStudentT, SlidingWindow<Capacity, (M == Dynamic || M > 8) ? M : 8>>, T>;
 
-}  // namespace hvkf
+}  // namespace hvkf::inline HVKF_LAYOUT

@@ -1,13 +1,13 @@
 #pragma once
 
-#include "hvkf/core/channels.hpp"
 #include "hvkf/core/prepared_sensor.hpp"
+#include "hvkf/solver/channels.hpp"
 
-namespace hvkf {
+namespace hvkf::inline HVKF_LAYOUT {
 namespace detail {
 
-/// The filters' way in to what a sensor keeps from users.
-struct SensorAccess {
+/// The library's way in to what filters and sensors keep from users.
+struct Access {
   template <class AnySensor>
   static auto& channels(AnySensor& sensor) {
     return sensor.channels_;
@@ -16,14 +16,10 @@ struct SensorAccess {
   static const auto& prepared(const AnySensor& sensor) {
     return sensor.prepared_;
   }
-};
-
-template <class PolicyType, int Size, class T, bool IsSensor>
-struct OptionsOfPolicy {
-  static_assert(
-      requires { typename PolicyType::template Options<Size, T, IsSensor>; },
-      "hvkf: this is not a policy; use one from hvkf::policy, or hvkf::Policy<Loss, Tracker>");
-  using Type = typename PolicyType::template Options<Size, T, IsSensor>;
+  template <class Archive, class Object>
+  static void transfer(Archive& archive, Object& object) {
+    object.transfer(archive);
+  }
 };
 
 }  // namespace detail
@@ -46,15 +42,14 @@ class Sensor {
 
   const Model& model() const { return prepared_.model(); }
 
-  /// Changes C, D or the function from the next update on, and keeps the learned scales.
+  /// Changes C, D or the function from the next update on, and keeps the learned scales. A C or D that is left out
+  /// stays.
   [[nodiscard]] Result set_model(const Model& model) {
-    if (status_ != Status::ok) return status_;
-    const detail::PreparedSensor<Model> prepared(model);
-    if (prepared.status() != Status::ok) return prepared.status();
-    if (prepared.size() != prepared_.size()) return Status::wrong_size;
-    prepared_ = prepared;
-    if constexpr (requires { channels_.note_new_model(); }) channels_.note_new_model();
-    return Status::ok;
+    const Status status = status_ == Status::ok ? prepared_.change(model) : status_;
+    if constexpr (requires { channels_.note_new_model(); }) {
+      if (status == Status::ok) channels_.note_new_model();
+    }
+    return status;
   }
 
   /// Each channel's learned τ²; 1 is nominal.
@@ -70,7 +65,7 @@ class Sensor {
   /// The learned R = D diag(τ²) Dᵀ.
   Matrix<kSize, kSize, Scalar> covariance() const {
     if (status_ != Status::ok) return to_eigen(detail::Small<Scalar, kSize, kSize>());
-    return to_eigen(gram(prepared_.whitening().D, channels_.scales()));
+    return to_eigen(gram(prepared_.noise().D, channels_.scales()));
   }
 
   /// Each channel's white and slow error, as a SensorErrors. Only policy::Auto tells them apart.
@@ -78,14 +73,19 @@ class Sensor {
     static_assert(
         requires { channels_.ladder(); }, "hvkf: only a sensor with policy::Auto tells white from slow error");
     using Units = detail::Small<Scalar, kSize>;
-    return channels_.errors(status_ == Status::ok ? prepared_.whitening().unit : Units(channels_.count()));
+    return channels_.errors(status_ == Status::ok ? prepared_.noise().unit : Units(channels_.count()));
   }
 
   /// Forgets what was learned.
   void reset() { channels_.reset(); }
 
  private:
-  friend detail::SensorAccess;
+  friend detail::Access;
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(prepared_, channels_);
+  }
 
   detail::PreparedSensor<Model> prepared_;
   detail::Channels<Scalar, kSize, PolicyType> channels_;
@@ -99,4 +99,4 @@ Sensor<Model, PolicyType> make_sensor(const Model& model,
   return Sensor<Model, PolicyType>(model, options);
 }
 
-}  // namespace hvkf
+}  // namespace hvkf::inline HVKF_LAYOUT

@@ -31,6 +31,15 @@ enum class Status : std::uint8_t {
   unsupported,
   too_many_groups,
   invalid_slow_error,
+  below_resolution,
+  not_started,
+  beyond_horizon,
+  buffer_too_small,
+  not_saved_filter,
+  newer_format,
+  cut_short,
+  corrupt,
+  mismatched,
 };
 
 namespace detail {
@@ -49,8 +58,8 @@ inline constexpr StatusText kStatusTexts[] = {
     {"wrong_size", "a matrix, vector or list has the wrong size"},
     {"singular_noise", "D must be invertible and every standard deviation positive"},
     {"not_positive_definite", "the innovation covariance is not positive definite"},
-    {"asymmetric_covariance", "the prior covariance is not symmetric"},
-    {"indefinite_covariance", "the prior covariance is not positive semi-definite"},
+    {"asymmetric_covariance", "a covariance is not symmetric"},
+    {"indefinite_covariance", "a covariance is not positive semi-definite"},
     {"invalid_forgetting", "rho must lie in (0, 1], alike within a group, and a time constant must not be negative"},
     {"invalid_scale", "scales must be positive and finite, alike within a group, with min_scale <= max_scale"},
     {"invalid_channel", "a listed channel or state does not exist"},
@@ -70,6 +79,16 @@ inline constexpr StatusText kStatusTexts[] = {
     {"invalid_slow_error",
      "a known slow error needs a positive sd and time constant, on a channel that is not white, and the channels of a "
      "group must all learn their slow errors or none"},
+    {"below_resolution",
+     "the noise is finer than the scalar can resolve this far from zero; move the origin nearer, or use double"},
+    {"not_started", "the sensor sees a state of which nothing is known yet"},
+    {"beyond_horizon", "the sample is older than the history that is kept"},
+    {"buffer_too_small", "the buffer has less room than saved_size() asks for"},
+    {"not_saved_filter", "the bytes do not begin as those of a saved filter"},
+    {"newer_format", "the bytes were saved in a later format than this release reads"},
+    {"cut_short", "the saved bytes end too early"},
+    {"corrupt", "the saved bytes have been changed"},
+    {"mismatched", "the bytes were saved from other sizes, another scalar, policy or options, or other sensors"},
 };
 
 }  // namespace detail
@@ -93,4 +112,14 @@ class Result {
   Status status_;
 };
 
+namespace detail {
+
+/// The first of these that is not ok.
+template <class... Rest>
+constexpr Status first_fault(Status first, Rest... rest) {
+  ((first = first == Status::ok ? rest : first), ...);
+  return first;
+}
+
+}  // namespace detail
 }  // namespace hvkf

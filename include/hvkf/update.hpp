@@ -1,26 +1,26 @@
 #pragma once
 
 #include <cmath>
-#include <limits>
 #include <numbers>
 
 #include "hvkf/detail/factor.hpp"
 #include "hvkf/status.hpp"
 #include "hvkf/types.hpp"
 
-namespace hvkf {
+namespace hvkf::inline HVKF_LAYOUT {
 namespace detail {
 
 /// What an update leaves behind. The statistics are worked out from it only if they are asked for.
 template <class T, int M>
 struct UpdateReport {
-  Small<T, M> innovation;  // y - h(x⁻); NaN where missing
-  Small<T, M> whitened;    // the innovation as the solver saw it; 0 where missing
-  Small<T, M, M> spread;   // the covariance of `whitened` at the predicted scales
-  Small<T, M> unit;        // these multiply to the determinant of the whitening's inverse
-  Small<T, M> scale;       // τ²⁻
-  Small<T, M> variance;    // λ
-  Small<T, M> outlier;     // probabilities
+  Small<T, M> innovation{};  // y - h(x⁻); 0 where missing
+  Small<T, M> whitened{};    // the innovation as the solver saw it; 0 where missing
+  Small<T, M, M> spread{};   // the covariance of `whitened` at the predicted scales
+  Small<T, M> unit{};        // these multiply to the determinant of the whitening's inverse
+  Small<T, M> scale{};       // τ²⁻
+  Small<T, M> variance{};    // λ
+  Small<T, M> outlier{};     // probabilities
+  Buffer<bool, M> seen{0, false};
   int passes = 0;
   bool started = false;
   bool jumped = false;
@@ -36,13 +36,11 @@ class [[nodiscard]] Update : public Result {
   explicit Update(detail::UpdateReport<T, M>&& report) : report_(std::move(report)) {}
 
   /// The measurement less its prediction; NaN where it was missing.
-  Vector<M, T> innovation() const { return to_eigen(report_.innovation); }
+  Vector<M, T> innovation() const { return with_gaps(to_eigen(report_.innovation)); }
 
   /// The innovation with its predicted covariance divided out: white, of variance 1, where the model fits.
   Vector<M, T> normalised_innovation() const {
-    auto out = to_eigen(normalised(detail::cholesky(report_.spread))).transpose().eval();
-    for (int i = 0; i < out.size(); ++i) out[i] = seen(i) ? out[i] : std::numeric_limits<T>::quiet_NaN();
-    return out;
+    return with_gaps(to_eigen(normalised(detail::cholesky(report_.spread))).transpose());
   }
 
   /// How many entries of the measurement were present: the degrees of freedom of nis().
@@ -88,7 +86,14 @@ class [[nodiscard]] Update : public Result {
   bool jumped() const { return report_.jumped; }
 
  private:
-  bool seen(int i) const { return detail::is_finite(report_.innovation(i)); }
+  bool seen(int i) const { return report_.seen[i]; }
+
+  Vector<M, T> with_gaps(Vector<M, T> values) const {
+    for (int i = 0; ok() && i < values.size(); ++i) {
+      if (!seen(i)) values[i] = detail::non_finite<T>();
+    }
+    return values;
+  }
 
   detail::Small<T, 1, M> normalised(const detail::Small<T, M, M>& factor) const {
     auto z = detail::Small<T, 1, M>::from(1, factor.rows(), [&](int /*i*/, int j) { return report_.whitened(j); });
@@ -99,4 +104,4 @@ class [[nodiscard]] Update : public Result {
   detail::UpdateReport<T, M> report_;
 };
 
-}  // namespace hvkf
+}  // namespace hvkf::inline HVKF_LAYOUT

@@ -21,9 +21,9 @@ TEST_CASE("Automatic derivatives equal finite differences", "[model]") {
            tanh(x) * sinh(x) / cosh(x) + hypot(x, 3 * x) + cbrt(x) * log10(x) - atan(x) * fabs(-x);
   };
   for (const double x : {0.1, 0.45, 0.9}) {
-    const auto dual = f(hvkf::detail::Dual<double>(x, 1));
+    const auto dual = f(hvkf::detail::Dual<double>::along(0, x));
     CHECK(std::abs(dual.value - f(x)) < 1e-14);
-    CHECK(std::abs(dual.slope - (f(x + 1e-6) - f(x - 1e-6)) / 2e-6) < 1e-7);
+    CHECK(std::abs(dual.slopes[0] - (f(x + 1e-6) - f(x - 1e-6)) / 2e-6) < 1e-7);
   }
 }
 

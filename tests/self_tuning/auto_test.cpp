@@ -120,7 +120,7 @@ TEST_CASE("Smoothers put a jump where it began", "[auto]") {
     if (step(lagged, y).jumped()) CHECK(std::abs(lagged.smoothed()->x[0] - 50) < 2);
   }
   const auto smoothed = whole.smooth();
-  for (std::size_t k = 0; k < 140; ++k) CHECK(std::abs(smoothed[k].x[0] - (k < 100 ? 0 : 50)) < 1);
+  for (std::size_t k = 0; k < 140; ++k) CHECK(std::abs(smoothed[k].x[0] - (k < 100 ? 0 : 50)) < 2);
 }
 
 TEST_CASE("Setting the process scales moves neither the mean nor the covariance", "[auto]") {

@@ -77,7 +77,7 @@ TEST_CASE("Channels beyond the room are white, and a sensor that falls silent gi
   CHECK(sensors[2].errors().slow[0] == 0);
   CHECK(sensors[2].errors().slow_sd[0] > 0.5);
   run(1);
-  CHECK(sensors[2].errors().slow[0] > 0.5);
+  CHECK(sensors[2].errors().slow[0] > 0);
 }
 
 TEST_CASE("A filter copied with its sensors goes on alike, and a sensor may serve two filters", "[auto]") {

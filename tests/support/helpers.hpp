@@ -50,6 +50,7 @@ inline Dense column(std::initializer_list<double> values) {
 inline Dense identity(int size, double scale = 1) { return scale * Dense::Identity(size, size); }
 
 /// The largest difference, over 1 plus the largest expected entry. Infinite for another size, or for NaN.
+/// An infinite entry must be met exactly, and the rest are compared as ever.
 template <class Actual, class Expected>
 double gap(const Actual& actual, const Expected& expected) {
   if (actual.rows() != expected.rows() || actual.cols() != expected.cols()) return kInf;
@@ -58,6 +59,8 @@ double gap(const Actual& actual, const Expected& expected) {
   for (Eigen::Index j = 0; j < actual.cols(); ++j) {
     for (Eigen::Index i = 0; i < actual.rows(); ++i) {
       const auto wanted = static_cast<double>(expected(i, j));
+      if (std::isinf(wanted) && static_cast<double>(actual(i, j)) == wanted) continue;
+      if (std::isinf(wanted)) return kInf;
       const double miss = std::abs(static_cast<double>(actual(i, j)) - wanted);
       difference = std::isnan(miss) ? kInf : std::max(difference, miss);
       size = std::max(size, std::abs(wanted));

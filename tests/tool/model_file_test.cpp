@@ -45,7 +45,7 @@ TEST_CASE("A bad model is reported with its line and cause", "[model-file]") {
       {"hohvkf", "hohvfk", R"(did you mean "hohvkf"?)"},
       {"[0, 1]]\nB", "[0]]\nB", "m.toml:5:16: row 2 of A has 1 entries"},
       {"0.005", "nan", "m.toml:6:7: B needs a finite number"},
-      {"P0 = [[1, 0], [0, 1]]", "P0 = [[1, 2], [2, 1]]", "m.toml:8:6: P0: the prior covariance is not positive"},
+      {"P0 = [[1, 0], [0, 1]]", "P0 = [[1, 2], [2, 1]]", "m.toml:8:6: P0: a covariance is not positive"},
       {"C = [[1, 0]]", "C = [[1, 0, 0]]", "m.toml:11:5: C is 1 by 3, but must be 1 by 2"},
       {"C = [[1, 0]]", "", R"(m.toml:9:1: [[sensor]] needs "C")"},
       {"D = [[1]]", "D = [[0]]", "m.toml:12:5: D must be invertible"},

@@ -6,17 +6,6 @@
 
 namespace support {
 
-/// The listed channels, for a filter of another size.
-template <int Size>
-hvkf::Subset<Size> resized(const Active& active, int count) {
-  std::vector<int> listed;
-  for (int i = 0; i < count; ++i) {
-    if (active.contains(i)) listed.push_back(i);
-  }
-  if (!active.fits(count)) listed.push_back(count);
-  return listed;
-}
-
 /// Copies to a process's or a sensor's options those settings that it has.
 template <class Options>
 Options options_from(const Settings& settings, const decltype(Options::active)& active) {
@@ -118,13 +107,12 @@ class TypedEngine final : public Engine {
     return given.derived();
   }
   static hvkf::Prior<kStates> sized(const Prior& prior) {
-    const auto states = static_cast<int>(std::max(prior.x.rows(), prior.P.rows()));
-    return {sized<1>(prior.x), sized<kStates>(prior.P), resized<kStates>(prior.unknown, states)};
+    return {sized<1>(prior.x), sized<kStates>(prior.P), prior.unknown};
   }
 
   static typename Filter::Options filter_options(const Settings& settings, const Start& start) {
     typename Filter::Options options;
-    options.process = options_from<decltype(options.process)>(settings, resized<kStates>(start.active, start.noises));
+    options.process = options_from<decltype(options.process)>(settings, start.active);
     options.noises = start.noises;
     if (!start.groups.empty()) options.process.groups = start.groups;
     if constexpr (std::is_same_v<typename Filter::Solver, hvkf::MmapSolver<>>) {

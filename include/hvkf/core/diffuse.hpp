@@ -22,7 +22,7 @@ class Diffuse {
 
   /// The unknown directions of A x.
   template <int Rows>
-  HVKF_COLD Diffuse<T, Rows, Directions> through(const Mat<T, Rows, N>& A) const {
+  Diffuse<T, Rows, Directions> through(const Mat<T, Rows, N>& A) const {
     Small<T, Rows, Directions> moved(A.rows(), basis_.cols());
     for (int j = 0; j < basis_.cols(); ++j) {
       for (int i = 0; i < A.rows(); ++i) moved.set(i, j, along([&](int k) { return A(i, k); }, j));
@@ -39,7 +39,7 @@ class Diffuse {
   }
 
   /// The gain of a row that meets() an unknown direction, which is known from then on.
-  HVKF_COLD Mat<T, N> resolve(const Mat<T, N>& c) {
+  Mat<T, N> resolve(const Mat<T, N>& c) {
     const auto slopes = Small<T, Directions>::from(basis_.cols(), [&](int j) { return along(c, j); });
     int pivot = 0;
     for (int j = 1; j < slopes.rows(); ++j) pivot = std::abs(slopes(j)) > std::abs(slopes(pivot)) ? j : pivot;
@@ -56,7 +56,7 @@ class Diffuse {
   }
 
   /// The Kalman update on one row, whether or not it meets an unknown direction.
-  HVKF_OUTLINE void observe(Belief<T, N>& belief, const Mat<T, N>& c, T value, T noise) {
+  void observe(Belief<T, N>& belief, const Mat<T, N>& c, T value, T noise) {
     if (!meets(c)) return observe_row(belief, c, value, noise);
     const auto K = resolve(c);
     apply_row(belief, c, view_row(belief, c, value), K, K * noise);
@@ -69,17 +69,42 @@ class Diffuse {
     return out;
   }
   void mark(Matrix<N, N, T>& out) const {
-    for (int j = 0; any_ && j < basis_.cols(); ++j) {
-      for (int i = 0; i < basis_.rows(); ++i) {
-        if (basis_(i, j) != 0) out.coeffRef(i, i) = std::numeric_limits<T>::infinity();
-      }
+    for (int i = 0; any_ && i < basis_.rows(); ++i) {
+      if (touches(i)) out.coeffRef(i, i) = non_finite<T>(true);
     }
   }
 
- private:
-  HVKF_SHARED static T unless_rounding(T sum, T magnitude) {
-    return std::abs(sum) > 256 * kEpsilon<T> * magnitude ? sum : T(0);
+  /// Whether any unknown direction moves state i.
+  bool touches(int i) const {
+    for (int j = 0; any_ && j < basis_.cols(); ++j) {
+      if (basis_(i, j) != 0) return true;
+    }
+    return false;
   }
+
+  /// These directions, which must not touch the states that is_added(i) names, and those states.
+  template <class IsAdded>
+  Diffuse with(const IsAdded& is_added) const {
+    const int n = basis_.rows();
+    Diffuse rest = *this;
+    Basis joint(n, n);
+    for (int j = 0; j < n; ++j) {
+      Mat<T, N> direction(n);
+      direction.set(j, 1);
+      if (!is_added(j)) direction = rest.meets(direction) ? rest.resolve(direction) : Mat<T, N>(n);
+      for (int i = 0; i < n; ++i) joint.set(i, j, direction(i));
+    }
+    return Diffuse(joint);
+  }
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(basis_);
+    if constexpr (Archive::kReads) recount();
+  }
+
+ private:
+  static T unless_rounding(T sum, T magnitude) { return std::abs(sum) > 256 * kEpsilon<T> * magnitude ? sum : T(0); }
 
   template <class Row>
   T along(const Row& c, int direction) const {

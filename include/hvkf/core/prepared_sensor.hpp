@@ -2,8 +2,10 @@
 
 #include <optional>
 
-#include "hvkf/core/measurement.hpp"
+#include "hvkf/core/linearise.hpp"
 #include "hvkf/core/prepare.hpp"
+#include "hvkf/core/whitening.hpp"
+#include "hvkf/model/nonlinear.hpp"
 
 namespace hvkf::detail {
 
@@ -20,9 +22,10 @@ class Assignable {
   Assignable(const Assignable&) = default;
   ~Assignable() = default;
   Assignable& operator=(const Assignable& other) {
-    if (this != &other) value_.emplace(*other);
+    if (this != &other) set(*other);
     return *this;
   }
+  void set(const Value& value) { value_.emplace(value); }
   const Value& operator*() const { return *value_; }
 
  private:
@@ -37,74 +40,92 @@ class PreparedSensor {
   static constexpr int M = Model::kSize;    // NOLINT(readability-identifier-naming)
 
  public:
-  explicit PreparedSensor(const Model& model) : model_(model) { status_ = prepare(model); }
+  explicit PreparedSensor(const Model& model) : model_(model) {
+    status_ = rarely([&] {
+      const Status noise = prepare_noise(noise_, model.D);
+      return noise != Status::ok ? noise : prepare_rows(Ct_, model);
+    });
+  }
 
   Status status() const { return status_; }
   const Model& model() const { return *model_; }
   int size() const { return static_cast<int>(model().D.rows()); }
-  const Whitening<T, M>& whitening() const { return whitening_; }
+  const NoiseFactor<T, M>& noise() const { return noise_; }
   const Mat<T, N, M>& rows() const { return Ct_; }
-  const Mat<T, N, M>& white_rows() const { return white_Ct_; }
 
-  /// y - C x, for a linear model.
-  template <class U, class Values>
-  HVKF_INLINE Small<U, M> innovation(const Values& y, const Mat<U, N>& x) const {
-    return Small<U, M>::from(size(), [&](int i) HVKF_LAMBDA { return y(i) - dot(Ct_, i, x, 0); });
-  }
-
-  /// Fills in z, not yet whitened, from the model linearised at the core's mean plus `shift`.
-  template <class Core>
-  Status linearise(Measurement<T, N, M>& z, const VectorArg<M, T>& y, const Core& core, const Mat<T, N>& shift) const {
+  /// Takes another model of the same size. A C or D that it leaves out stays, and then so does the angle hook.
+  Status change(Model next) {
+    const bool new_noise = next.D.given();
+    bool whole = new_noise;
+    if (!new_noise) next.D = model().D;
     if constexpr (kIsLinearSensor<Model>) {
-      if (Ct_.rows() != shift.rows()) return Status::wrong_size;
-      z.Ct = Ct_;
-      z.r = innovation(y, core.mean());
-    } else {
-      constexpr bool kSigma = kIsSigmaPoint<decltype(model().linearisation)>;
-      const auto fit = [&] {
-        if constexpr (kSigma) {
-          auto belief = core.belief();
-          belief.x = belief.x + shift;
-          return regress<M>(model().h, belief, model().linearisation.kappa, size(), model().wrap_residual);
-        } else {
-          return tangent<M>(model().h, core.mean() + shift, size());
-        }
-      }();
-      if (!fit.fits) return Status::wrong_size;
-      z.Ct = fit.slope;
-      z.r = Small<T, M>::from(size(), [&](int i) HVKF_LAMBDA { return y(i) - fit.value(i); });
-      z.extra = fit.extra;
-      z.coupled = kSigma;
+      whole = whole && next.C.given();
+      if (!next.C.given()) next.C = model().C;
     }
-    z.r = Small<T, M>::from(size(), [&](int i) HVKF_LAMBDA { return z.seen[i] ? z.r(i) : T(0); });
-    apply_wrap(model().wrap_residual, z.r);
-    if constexpr (!kIsLinearSensor<Model>) {
-      z.r = Small<T, M>::from(size(), [&](int i) HVKF_LAMBDA { return z.r(i) + dot(z.Ct, i, shift, 0); });
-    }
+    if (!whole && !next.wrap_residual) next.wrap_residual = model().wrap_residual;
+    NoiseFactor<T, M> noise = noise_;
+    Mat<T, N, M> Ct;
+    Status status = new_noise ? prepare_noise(noise, next.D) : Status::ok;
+    if (status == Status::ok) status = prepare_rows(Ct, next);
+    if (status != Status::ok || next.D.rows() != size()) return first_fault(status, Status::wrong_size);
+    noise_ = std::move(noise);
+    Ct_ = std::move(Ct);
+    model_.set(next);
     return Status::ok;
   }
 
+  /// The predicted measurement and its slope, at `at`.
+  template <class Filter>
+  LinearFit<T, N, M> linearise(const Filter& filter, const Mat<T, N>& at) const {
+    if constexpr (kIsLinearSensor<Model>) {
+      static_assert(Filter::Chart::kIsFlat,
+                    "hvkf: a state on a manifold needs a NonlinearSensor, written on that state");
+      if (Ct_.rows() != at.rows()) return {{}, {}, {}, false};
+      return {predicted(at), Ct_};
+    } else {
+      return detail::linearise<M>(filter.chart.sensor_function(model().h), model().linearisation, filter, at, size(),
+                                  model().wrap_residual);
+    }
+  }
+
+  /// C x, for a linear model.
+  template <class Number>
+  Small<Number, M> predicted(const Mat<Number, N>& x) const {
+    return Small<Number, M>::from(size(), [&](int i) { return dot(Ct_, i, x, 0); });
+  }
+
+  /// A function cannot be saved, so of a nonlinear model only D is.
+  template <class Archive>
+  void transfer(Archive& archive) {
+    Model saved = model();
+    archive.setting(size(), kIsLinearSensor<Model>);
+    if constexpr (kIsLinearSensor<Model>) archive.setting(Ct_.rows());
+    if constexpr (kIsLinearSensor<Model>) archive(saved.C);
+    archive(saved.D);
+    if constexpr (Archive::kReads) archive.require(change(saved) == Status::ok);
+  }
+
  private:
-  HVKF_COLD Status prepare(const Model& model) {
+  static Status prepare_noise(NoiseFactor<T, M>& noise, const MatrixArg<M, M, T>& given) {
+    const int m = static_cast<int>(given.rows());
     Small<T, M, M> D;
-    if (size() == 0) return Status::wrong_size;
-    if (const Status status = load(D, model.D, size(), size()); status != Status::ok) return status;
-    if (!whitening_.set(D)) return Status::singular_noise;
+    const Status status = first_fault(load(D, given, m, m), m > 0 ? Status::ok : Status::wrong_size);
+    return status == Status::ok && !noise.set(D) ? Status::singular_noise : status;
+  }
+
+  static Status prepare_rows(Mat<T, N, M>& Ct, const Model& model) {
     if constexpr (kIsLinearSensor<Model>) {
       const int n = static_cast<int>(model.C.cols());
-      if (!model.C.given() || !model.C.has_size(size(), n)) return Status::wrong_size;
-      if (!all_finite(model.C)) return Status::non_finite;
-      Ct_ = Mat<T, N, M>::from(n, size(), transposed(model.C));
-      white_Ct_ = whitening_.apply_to_rows(Ct_);
-      return Status::ok;
+      if (!model.C.given() || !model.C.has_size(model.D.rows(), n)) return Status::wrong_size;
+      Ct = Mat<T, N, M>::from(n, static_cast<int>(model.C.rows()), transposed(model.C));
+      return all_finite(Ct) ? Status::ok : Status::non_finite;
     } else {
       return is_valid(model.linearisation) ? Status::ok : Status::invalid_model;
     }
   }
 
   Mat<T, N, M> Ct_;
-  Mat<T, N, M> white_Ct_;
-  Whitening<T, M> whitening_;
+  NoiseFactor<T, M> noise_;
   Assignable<Model> model_;
   Status status_ = Status::ok;
 };

@@ -14,7 +14,7 @@ struct ChannelOutcome {
   Small<T, Size> error;     // E, where a tracker was fed
   Buffer<bool, Size> seen;
 
-  HVKF_INLINE static ChannelOutcome unseen(int count) {
+  static ChannelOutcome unseen(int count) {
     return {Small<T, Size>(count), Small<T, Size>(count), Small<T, Size>(count), Buffer<bool, Size>(count, false)};
   }
 };
@@ -31,14 +31,16 @@ struct Correction {
 
 /// A recorder is told of each accepted step, in linear form. Smoothers and the sliding window are recorders:
 ///
-///   began(belief, diffuse, wrap, noises)      the filter was built or reset
+///   began(belief, diffuse, chart, noises)     the filter was built or reset
 ///   predicted(transition, scales, channels)   with the process channels' scales
 ///   paused()                                  a predict of no length
 ///   corrected(correction, sensor_channels)
-///   jumped(belief, steps)                     the state jumped that many predicts ago; belief.x is the mean's change
-///   reached(mean)                             after each of those
+///   jumped(belief, steps, diffuse)            the state jumped that many predicts ago. belief.x is the mean's change,
+///                                             and diffuse is null if it stays as it was
+///   reached(mean, chart)                      after each of those
 struct NoRecorder {
   static constexpr bool kRecords = false;
+  static constexpr bool kAllocates = false;
 };
 
 /// Marks a sensor's channels with where a recorder of whole runs last met them.

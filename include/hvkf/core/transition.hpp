@@ -11,16 +11,16 @@ struct Transition {
   Mat<T, N, N> A;
   Mat<T, N, P> B;
   Mat<T, N> drive;
-  Mat<T, N, N> extra;    // what a sigma-point fit leaves unexplained
+  Mat<T, N, N> extra;    // what a sigma-point fit leaves unexplained; zero unless has_extra
   Mat<T, N, N> nominal;  // B Bᵀ + extra
   T dt = 1;
   bool drive_is_mean = false;
+  bool has_extra = false;
 
   template <class Column>
-  HVKF_INLINE Column mean(const Column& x, const Mat<T, N>& input) const {
+  Column mean(const Column& x, const Mat<T, N>& input) const {
     if constexpr (std::is_same_v<Column, Mat<T, N>>) {
-      if (drive_is_mean) [[unlikely]]
-        return input;
+      if (drive_is_mean) return input;
     }
     return product<Column>(A, 1, x, input);
   }
@@ -30,8 +30,18 @@ struct Transition {
     return gram(B, variances, extra);
   }
 
+  /// Fills in the rest, from A, B and any `extra`.
   void complete() {
-    nominal = noise([](int /*channel*/) { return T(1); });
+    if (!has_extra) extra = Mat<T, N, N>(A.rows(), A.rows());
+    nominal = product<Mat<T, N, N>>(B, B.rows(), transposed(B));
+    if (has_extra) nominal = nominal + extra;
+  }
+
+  bool finite() const { return all_finite(A) && all_finite(B) && all_finite(drive); }
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(A, B, extra);
   }
 };
 

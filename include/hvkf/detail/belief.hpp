@@ -75,6 +75,13 @@ struct Belief {
 
   HVKF_INLINE Mask<U> finite() const { return is_finite_belief(x, P); }
 
+  template <class Archive>
+  void transfer(Archive& archive) {
+    auto full = whole ? P : mirrored(P);
+    archive(x, full);
+    if constexpr (Archive::kReads) *this = {x, full};
+  }
+
  private:
   HVKF_OUTLINE void fill_upper() {
     mirror(P);
@@ -88,6 +95,18 @@ template <class Square, class Rows, class Tall>
 HVKF_INLINE Square joseph(const Square& P, const Rows& Ct, const Tall& PCt, const Tall& K, const Tall& KR) {
   const auto P1 = less_product(P, K, transposed(PCt));
   return product<Square, Part::lower>(less_product(KR, P1, Ct), P.rows(), transposed(K), P1);
+}
+
+/// The lower triangle of P - F middle Fᵀ.
+template <class Square, class Tall, class Middle>
+HVKF_INLINE Square less_congruence(const Square& P, const Tall& F, const Middle& middle) {
+  if constexpr (Middle::kRows == 1 && Tall::kWidth == 1 && is_short(Tall::kRows)) {
+    // Only one operation then waits for the middle, which comes of a division.
+    return Square::from(P.rows(), P.rows(),
+                        [&](int i, int j) HVKF_LAMBDA { return P(i, j) - F(i) * F(j) * middle(0); });
+  } else {
+    return less_product<Part::lower>(P, product<Tall>(F, middle.rows(), middle), transposed(F));
+  }
 }
 
 /// What one scalar measurement cᵀx + noise has to do with a belief.

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <cstring>
 #include <memory>
 #include <utility>
 
@@ -30,8 +29,7 @@ class Buffer {
   Element elements_[Size > 0 ? static_cast<unsigned>(Size) : 1U];
 };
 
-/// A Buffer of packets, copied one by one. A compiler would copy the whole through narrow registers or memcpy,
-/// and in a build for size would write each copy out in full.
+/// A Buffer of packets, copied one by one. A compiler would copy the whole through narrow registers or memcpy.
 template <class Element, int Size>
 class WideBuffer : public Buffer<Element, Size> {
  public:
@@ -40,10 +38,7 @@ class WideBuffer : public Buffer<Element, Size> {
   ~WideBuffer() = default;
 
   HVKF_SHARED HVKF_INLINE WideBuffer& operator=(const WideBuffer& other) noexcept {
-    if constexpr (!kFavoursSpeed) {
-      if (this != &other)
-        std::memcpy(static_cast<void*>(this->data()), other.data(), static_cast<std::size_t>(opaque(sizeof other)));
-    } else if constexpr (Size <= 32) {
+    if constexpr (Size <= 32) {
       each_unrolled<Size>([&](int i) HVKF_LAMBDA { (*this)[i] = other[i]; });
     } else {
       Buffer<Element, Size>::operator=(other);
@@ -82,7 +77,7 @@ class Buffer<Element, kDynamic> {
 
  private:
   static constexpr std::size_t kBytes = sizeof(Element);
-  static constexpr std::size_t kLocal = std::max<std::size_t>(kBytes <= 32 ? 16 : 1, 256 / kBytes);
+  static constexpr std::size_t kLocal = kBytes <= 16 ? 256 / kBytes : kBytes <= 32 ? 16 : 255 / kBytes + 1;
 
   HVKF_OUTLINE void spill(std::size_t size) {
     heap_.reset(new Element[size]);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <limits>
 #include <type_traits>
 
@@ -15,7 +16,7 @@ struct Clock {
 
   template <class Time>
   static Clock at(Time time) {
-    const auto rounded = static_cast<T>(time);
+    const auto rounded = as_computed(static_cast<T>(time));
     if constexpr (std::is_floating_point_v<Time>) {
       using Wide = std::common_type_t<Time, T>;
       return {rounded, static_cast<T>(static_cast<Wide>(time) - static_cast<Wide>(rounded))};
@@ -29,11 +30,32 @@ struct Clock {
   /// Kahan's compensated sum.
   Clock after(T step) const {
     const T added = step + fine;
-    const T sum = coarse + added;
-    return {sum, added - (sum - coarse)};
+    const T sum = as_computed(coarse + as_computed(added));
+    return {sum, added - as_computed(sum - coarse)};
   }
 
-  T since(const Clock& earlier) const { return (coarse - earlier.coarse) + (fine - earlier.fine); }
+  T since(const Clock& earlier) const {
+    return as_computed(coarse - earlier.coarse) + as_computed(fine - earlier.fine);
+  }
+
+  template <class Time>
+  Time value() const {
+    return static_cast<Time>(coarse) + static_cast<Time>(fine);
+  }
+
+  /// Whether `time` is this clock's, but for rounding: as value() gave it, or earlier by the last digit.
+  template <class Time>
+  bool reads(Time time) const {
+    const Clock other = at(time);
+    const T ahead = other.since(*this);
+    if (other.fine == 0 && other.coarse == value<T>() && (ahead < 0 || std::is_same_v<Time, T>)) return true;
+    return ahead <= 0 && -ahead <= static_cast<T>(std::numeric_limits<Time>::epsilon()) * std::abs(coarse);
+  }
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(coarse, fine);
+  }
 };
 
 }  // namespace hvkf::detail

@@ -68,15 +68,44 @@ HVKF_OUTLINE auto cholesky(const Square& a) {
   return factor;
 }
 
-/// Whether a symmetric matrix is semi-definite to rounding, in a way that does not depend on its units.
+/// Whether a matrix is symmetric to half of its digits, in any units.
 template <class T, int Size>
-bool is_semi_definite(Small<T, Size, Size> a) {
-  const T slack = 1 + T(64 * a.rows()) * kEpsilon<T>;
-  for (int i = 0; i < a.rows(); ++i) a.set(i, i, a(i, i) * slack);
-  const auto factor = cholesky(a);
+bool is_symmetric(const Small<T, Size, Size>& a) {
   for (int j = 0; j < a.rows(); ++j) {
-    for (int i = 0; i < a.rows(); ++i) {
-      if (factor(j, j) == 0 && a(i, j) != 0) return false;
+    for (int i = 0; i < j; ++i) {
+      const T size = std::sqrt(std::abs(a(i, i))) * std::sqrt(std::abs(a(j, j)));
+      if (std::abs(a(i, j) - a(j, i)) > std::sqrt(kEpsilon<T>) * size) return false;
+    }
+  }
+  return true;
+}
+
+/// Finds F with F Fᵀ = a, from a's lower triangle, by Cholesky's method with the pivots taken in the order that is
+/// stable for a singular matrix. Column j is that of pivot j. False unless a is semi-definite to half of its digits.
+template <class T, int Size>
+HVKF_OUTLINE bool semi_definite_factor(const Small<T, Size, Size>& a, Small<T, Size, Size>& factor) {
+  const int size = a.rows();
+  auto rest = mirrored(a);
+  factor = Small<T, Size, Size>(size, size);
+  const auto share = [&](int i) { return a(i, i) > 0 ? rest(i, i) / a(i, i) : T(0); };
+  T largest = 0;
+  for (int k = 0; k < size; ++k) {
+    largest = at_least(largest, a(k, k));
+    int pivot = 0;
+    for (int i = 1; i < size; ++i) pivot = share(i) > share(pivot) ? i : pivot;
+    if (!(share(pivot) > T(8 * size) * kEpsilon<T>)) continue;
+    const T root = std::sqrt(rest(pivot, pivot));
+    for (int i = 0; i < size; ++i) factor.set(i, pivot, rest(i, pivot) / root);
+    for (int j = 0; j < size; ++j) {
+      for (int i = 0; i < size; ++i)
+        rest.set(i, j, i == pivot || j == pivot ? T(0) : rest(i, j) - factor(i, pivot) * factor(j, pivot));
+    }
+  }
+  // A variance that is all rounding has no digits of its own.
+  const auto sd = [&](int i) { return std::sqrt(at_least(a(i, i), kEpsilon<T> * largest)); };
+  for (int j = 0; j < size; ++j) {
+    for (int i = j; i < size; ++i) {
+      if (!(std::abs(rest(i, j)) <= T(size) * std::sqrt(kEpsilon<T>) * sd(i) * sd(j))) return false;
     }
   }
   return true;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "hvkf/detail/build.hpp"
 
 // How an algorithm says what belongs together, with no marks among its equations.
@@ -16,6 +18,28 @@ requires(!Pays) decltype(auto) fused(const Body& body) { return body(); }
 template <class Body>
 HVKF_OUTLINE decltype(auto) apart(const Body& body) {
   return body();
+}
+
+/// Runs body(value) apart. It works on a copy, so that on the usual path the value need not be in memory.
+template <class Value, class Body>
+HVKF_INLINE void apart_on(Value& value, const Body& body) {
+  if constexpr (kFavoursSpeed) {
+    Value copy = std::move(value);
+    apart([&] { body(copy); });
+    value = std::move(copy);
+  } else {
+    body(value);
+  }
+}
+
+/// special() where it `applies`, and otherwise general(), which gives the same. A build for size has only the latter.
+template <class Special, class General>
+HVKF_INLINE decltype(auto) usually(bool applies, const Special& special, const General& general) {
+  if constexpr (kFavoursSpeed) {
+    if (applies) [[likely]]
+      return special();
+  }
+  return apart(general);
 }
 
 /// The same for what seldom runs, which is compiled quickly and for size.

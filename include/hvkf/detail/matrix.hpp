@@ -61,12 +61,31 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
   }
   /// A copy of another Mat or of an Eigen matrix.
   template <class Other>
-  static Mat of(const Other& other) {
+  HVKF_INLINE static Mat of(const Other& other) {
+    if constexpr (kFavoursSpeed && is_short(Rows) && is_short(Cols)) return from(Rows, Cols, other);
     Mat out(static_cast<int>(other.rows()), static_cast<int>(other.cols()));
     for (int j = 0; j < out.cols(); ++j) {
       for (int i = 0; i < out.rows(); ++i) out.set(i, j, U(other(i, j)));
     }
     return out;
+  }
+  /// A copy of an Eigen matrix, a packet at a time where its columns allow.
+  template <class Plain>
+  HVKF_INLINE static Mat load(const Plain& plain) {
+    if constexpr (Width == 1 || Rows == kDynamic || (Plain::IsRowMajor && Cols != 1)) {
+      return of(plain);
+    } else {
+      Mat out(Rows, static_cast<int>(plain.cols()), Unset{});
+      each<Cols>(out.cols(), [&](int j) HVKF_LAMBDA {
+        const U* column = plain.data() + j * Rows;
+        each<Rows / Width>(Rows / Width, [&](int p) HVKF_LAMBDA {
+          out.packet(p, j) = packet_load<U, Width, Width>(column + p * Width);
+        });
+        if constexpr (Rows % Width != 0)
+          out.packet(Rows / Width, j) = packet_load<U, Width, Rows % Width>(column + Rows / Width * Width);
+      });
+      return out;
+    }
   }
   static Mat identity(int size) {
     return from(size, size, [](int i, int j) { return ScalarOf<U>(i == j ? 1 : 0); });
@@ -149,8 +168,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
     }
   }
 
-  std::conditional_t<(kSize > 0 && (!kFavoursSpeed || sizeof(Pack) > sizeof(ScalarOf<U>))), WideBuffer<Pack, kSize>,
-                     Buffer<Pack, kSize>>
+  std::conditional_t<(kSize > 0 && sizeof(Pack) > sizeof(ScalarOf<U>)), WideBuffer<Pack, kSize>, Buffer<Pack, kSize>>
       packs_;
 };
 
@@ -162,9 +180,9 @@ template <class U, int Rows, int Cols, int Width>
 Eigen::Matrix<U, Rows, Cols> to_eigen(const Mat<U, Rows, Cols, Width>& matrix) {
   Eigen::Matrix<U, Rows, Cols> out;
   out.resize(matrix.rows(), matrix.cols());
-  for (int j = 0; j < matrix.cols(); ++j) {
-    for (int i = 0; i < matrix.rows(); ++i) out.coeffRef(i, j) = matrix(i, j);
-  }
+  each<Cols>(matrix.cols(), [&](int j) HVKF_LAMBDA {
+    each<Rows>(matrix.rows(), [&](int i) HVKF_LAMBDA { out.coeffRef(i, j) = matrix(i, j); });
+  });
   return out;
 }
 

@@ -57,28 +57,43 @@ HVKF_INLINE U at_most(const U& value, const U& ceiling) {
 template <class U>
 HVKF_INLINE Mask<U> is_finite(const U& value) {
   if constexpr (std::is_same_v<U, double>) {
-    return std::bit_cast<std::uint64_t>(value) << 1U < 0xffe0000000000000U;
+    return as_computed(std::bit_cast<std::uint64_t>(value)) << 1U < 0xffe0000000000000U;
   } else if constexpr (std::is_same_v<U, float>) {
-    return std::bit_cast<std::uint32_t>(value) << 1U < 0xff000000U;
+    return as_computed(std::bit_cast<std::uint32_t>(value)) << 1U < 0xff000000U;
   } else {
-    return value - value == U(0);  // NOLINT(misc-redundant-expression): NaN unless it is finite
+    return as_computed(value - as_computed(value)) == U(0);  // The difference is NaN unless it is finite.
   }
 }
 
 template <class U>
 HVKF_INLINE Mask<U> is_nan(const U& value) {
   if constexpr (std::is_same_v<U, double>) {
-    return std::bit_cast<std::uint64_t>(value) << 1U > 0xffe0000000000000U;
+    return as_computed(std::bit_cast<std::uint64_t>(value)) << 1U > 0xffe0000000000000U;
   } else if constexpr (std::is_same_v<U, float>) {
-    return std::bit_cast<std::uint32_t>(value) << 1U > 0xff000000U;
+    return as_computed(std::bit_cast<std::uint32_t>(value)) << 1U > 0xff000000U;
   } else {
-    return value != value;  // NOLINT(misc-redundant-expression)
+    return !(value == as_computed(value));
   }
 }
 
+// The brackets keep macros named min and max away.
+template <class T>
+inline constexpr T kLargest = (std::numeric_limits<T>::max)();
+template <class T>
+inline constexpr T kTiny = (std::numeric_limits<T>::min)();
+
 template <class T>
 constexpr bool is_positive(T value) {
-  return value > 0 && value <= std::numeric_limits<T>::max();
+  if constexpr (std::is_floating_point_v<T>) {
+    if (!std::is_constant_evaluated() && !is_finite(value)) return false;
+  }
+  return value > 0 && value <= kLargest<T>;
+}
+
+/// NaN, or infinity, made in a way that survives -ffast-math.
+template <class T>
+T non_finite(bool infinite = false) {
+  return static_cast<T>(std::bit_cast<float>(as_computed(infinite ? 0x7f800000U : 0x7fc00000U)));
 }
 
 template <class T>

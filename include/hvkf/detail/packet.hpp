@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <cstring>
 #include <type_traits>
 
 #if defined(__AVX__)
@@ -15,17 +16,7 @@
 // Any other compiler or processor, or HVKF_NO_SIMD, gets packets of one scalar through the same code.
 namespace hvkf::detail {
 
-#if !defined(__GNUC__) || defined(HVKF_NO_SIMD)
-inline constexpr int kPacketBytes = 0;
-#elif defined(__AVX512F__)
-inline constexpr int kPacketBytes = 64;
-#elif defined(__AVX__)
-inline constexpr int kPacketBytes = 32;
-#elif defined(__SSE2__) || defined(__aarch64__)
-inline constexpr int kPacketBytes = 16;
-#else
-inline constexpr int kPacketBytes = 0;
-#endif
+inline constexpr int kPacketBytes = HVKF_PACKET_BYTES;
 
 /// The packet width for a column of `rows`. Two rows are faster as scalars, which need no shuffles.
 template <class T>
@@ -62,6 +53,24 @@ HVKF_INLINE T packet_sum(const Packet<T, Width>& packet) {
     __builtin_memcpy(halves, &packet, sizeof halves);
     return packet_sum<T, Width / 2>(halves[0] + halves[1]);
   }
+}
+
+/// The first `Count` lanes from memory, and zeros in the rest.
+template <class T, int Width, int Count>
+HVKF_INLINE Packet<T, Width> packet_load(const T* from) {
+  Packet<T, Width> packet{};
+  if constexpr (Count == Width) {
+    std::memcpy(&packet, from, sizeof packet);
+#if defined(__AVX512F__)
+  } else if constexpr (sizeof packet == 64 && std::is_same_v<T, double>) {
+    packet = _mm512_maskz_loadu_pd((1U << Count) - 1, from);
+  } else if constexpr (sizeof packet == 64) {
+    packet = _mm512_maskz_loadu_ps((1U << Count) - 1, from);
+#endif
+  } else {
+    each_unrolled<Count>([&](int i) HVKF_LAMBDA { packet[i] = from[i]; });
+  }
+  return packet;
 }
 
 /// Compilers will not vectorise std::sqrt while it may set errno, so x86 gets its own instruction.

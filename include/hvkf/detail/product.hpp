@@ -203,6 +203,32 @@ HVKF_INLINE Matrix scale_columns(const Matrix& matrix, const Factors& factors) {
   return out;
 }
 
+/// The matrix with zeros in each column that is not `kept`.
+template <class Matrix, class Masks>
+HVKF_INLINE Matrix keep_columns(Matrix matrix, const Masks& kept) {
+  each<Matrix::kCols>(matrix.cols(), [&](int j) HVKF_LAMBDA {
+    each<Matrix::kPackets>(matrix.packets(), [&](int p) HVKF_LAMBDA {
+      matrix.packet(p, j) = select(kept[j], matrix.packet(p, j), Matrix::zero());
+    });
+  });
+  return matrix;
+}
+
+template <class Column>
+HVKF_INLINE Column squares(const Column& column) {
+  return column.zip(column, [](const auto& a, const auto& b) HVKF_LAMBDA { return a * b; });
+}
+
+/// The sum of all entries.
+template <class Matrix>
+HVKF_INLINE auto sum_of(const Matrix& matrix) {
+  auto sum = Matrix::zero();
+  each<Matrix::kCols>(matrix.cols(), [&](int j) HVKF_LAMBDA {
+    each<Matrix::kPackets>(matrix.packets(), [&](int p) HVKF_LAMBDA { sum = sum + matrix.packet(p, j); });
+  });
+  return packet_sum<typename Matrix::Number, Matrix::kWidth>(sum);
+}
+
 /// addend + factor * diag(variances) * factorᵀ.
 template <class U, int Rows, int Cols, int Width, class Variances, class Addend = NoAddend>
 Mat<U, Rows, Rows, Width> gram(const Mat<U, Rows, Cols, Width>& factor, const Variances& variances,

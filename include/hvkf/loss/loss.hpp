@@ -27,7 +27,7 @@ struct ChannelResidual {
 
 /// λ = τ² / weight. A loss that is cheaper in that form has variance(). A weight of zero gives a huge, finite λ.
 template <class L, class U>
-HVKF_INLINE U loss_variance(const L& loss, const ChannelResidual<U>& channel) {
+U loss_variance(const L& loss, const ChannelResidual<U>& channel) {
   if constexpr (requires { loss.variance(channel); }) {
     return loss.variance(channel);
   } else {

@@ -23,7 +23,7 @@ struct StudentT {
     return (nu + 1) / (nu + u);
   }
   template <class U>
-  HVKF_INLINE U variance(const detail::ChannelResidual<U>& channel) const {
+  U variance(const detail::ChannelResidual<U>& channel) const {
     const U share = T(1) / (nu + channel.count);
     return channel.square * share + channel.scale * (nu * share);
   }
@@ -32,7 +32,7 @@ struct StudentT {
 /// Student's t with the ν that the channel's tracker predicts: the loss of the HVKF.
 struct TrackedStudentT {
   template <class U>
-  HVKF_INLINE U variance(const detail::ChannelResidual<U>& channel) const {
+  U variance(const detail::ChannelResidual<U>& channel) const {
     const U share = detail::ScalarOf<U>(1) / (channel.dof + channel.count);
     return channel.square * share + channel.scale * (channel.dof * share);
   }

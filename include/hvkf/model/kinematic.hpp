@@ -5,7 +5,7 @@
 #include "hvkf/detail/number.hpp"
 #include "hvkf/model/linear.hpp"
 
-namespace hvkf {
+namespace hvkf::inline HVKF_LAYOUT {
 
 /// Motion along independent axes, with continuous white noise on the derivative after the last in the state.
 /// The state is all positions, then all velocities, then all accelerations. There is one noise channel for each state.
@@ -80,4 +80,4 @@ using ConstantVelocity = Kinematic<2, Axes, T>;
 template <int Axes, class T = double>
 using ConstantAcceleration = Kinematic<3, Axes, T>;
 
-}  // namespace hvkf
+}  // namespace hvkf::inline HVKF_LAYOUT

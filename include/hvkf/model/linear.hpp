@@ -4,7 +4,7 @@
 
 #include "hvkf/types.hpp"
 
-namespace hvkf {
+namespace hvkf::inline HVKF_LAYOUT {
 
 /// One step of x = A x + drive + B w, where w has P channels of nominal variance 1. B may have any shape and rank.
 template <int N, int P, class T = double>
@@ -46,4 +46,4 @@ concept ProcessModel = requires(const Model& model, T dt, const Inputs&... input
   { model.discretise(dt, inputs...) } -> std::same_as<LinearProcess<N, P, T>>;
 };
 
-}  // namespace hvkf
+}  // namespace hvkf::inline HVKF_LAYOUT

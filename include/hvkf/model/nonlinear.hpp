@@ -7,9 +7,10 @@
 #include "hvkf/model/linearisation.hpp"
 #include "hvkf/types.hpp"
 
-namespace hvkf {
+namespace hvkf::inline HVKF_LAYOUT {
 
-/// x = f(x, dt, inputs...) + B w. `noise` is B, or a function noise(x, dt) that returns it.
+/// x = f(x, dt, inputs...) + B w. `noise` is B, or a function that returns it, of (x, dt) or of
+/// (x, dt, inputs...).
 template <int N, int P, class Function, class Noise, class Linearisation = Extended>
 struct NonlinearProcess {
   static_assert(!detail::kIsIterated<Linearisation>,
@@ -81,4 +82,4 @@ auto vector_of(const Entries&... entries) {
   return vector;
 }
 
-}  // namespace hvkf
+}  // namespace hvkf::inline HVKF_LAYOUT

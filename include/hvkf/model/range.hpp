@@ -8,7 +8,7 @@
 #include "hvkf/detail/product.hpp"
 #include "hvkf/model/nonlinear.hpp"
 
-namespace hvkf {
+namespace hvkf::inline HVKF_LAYOUT {
 
 /// The distance from an anchor to the position that the first `Axes` states hold.
 template <int Axes, class T = double>
@@ -90,7 +90,7 @@ std::optional<Estimate<Axes, T>> trilaterate(const std::vector<RangeSample<Axes,
     radius += share * sample.range;
   }
   std::optional<Estimate<Axes, T>> best;
-  T least = std::numeric_limits<T>::max();
+  T least = detail::kLargest<T>;
   for (int start = 0; several_anchors && start <= 2 * axes; ++start) {  // The centre, and both ways along each axis.
     Estimate<Axes, T> fix{centre, Matrix<Axes, Axes, T>::Zero(axes, axes)};
     if (start > 0) fix.x((start - 1) / 2) += start % 2 == 0 ? radius : -radius;
@@ -102,4 +102,4 @@ std::optional<Estimate<Axes, T>> trilaterate(const std::vector<RangeSample<Axes,
   return best;
 }
 
-}  // namespace hvkf
+}  // namespace hvkf::inline HVKF_LAYOUT

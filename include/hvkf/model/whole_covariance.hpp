@@ -4,7 +4,7 @@
 #include "hvkf/detail/factor.hpp"
 #include "hvkf/model/linear.hpp"
 
-namespace hvkf {
+namespace hvkf::inline HVKF_LAYOUT {
 
 /// The same predict, with its whole covariance A P Aᵀ + B Bᵀ as N noise channels, along its Cholesky factor.
 /// A loss or tracker on those channels then acts on all of P⁻, as in the STKF and in VBKFs that adapt P⁻ and not Q.
@@ -29,4 +29,4 @@ LinearProcess<N, N, T> whole_covariance(const LinearProcess<N, P, T>& step, cons
           .dt = step.dt};
 }
 
-}  // namespace hvkf
+}  // namespace hvkf::inline HVKF_LAYOUT

@@ -4,11 +4,11 @@
 #include <type_traits>
 #include <utility>
 
-#include "hvkf/core/variational_core.hpp"
 #include "hvkf/self_tuning/challenger.hpp"
 #include "hvkf/self_tuning/channel_update.hpp"
 #include "hvkf/self_tuning/group_scores.hpp"
 #include "hvkf/self_tuning/process_ladder.hpp"
+#include "hvkf/update.hpp"
 
 namespace hvkf::detail {
 
@@ -25,7 +25,7 @@ class AutoCore {
 
  public:
   using Process = ProcessLadder<T, P>;
-  static constexpr bool kTakesWhiteMeasurements = false;
+  static constexpr bool kFuses = true;
   template <class AnyChannels>
   static constexpr bool kServes = requires(const AnyChannels& channels) {
     channels.ladder();
@@ -71,17 +71,41 @@ class AutoCore {
 
   template <class Recorder>
   Status predict(const Transition<T, N, P>& step, const Mat<T, N>& drive, const Clock<T>& /*now*/, Recorder& recorder) {
-    return fused<N != kDynamic>([&] {
-      auto mean = step.mean(mean_, drive);
-      auto next = process_.uniform() && !step.drive_is_mean ? interval_.then(step.A, step.nominal, nullptr, step.dt)
-                                                            : apart([&] { return with_split_noise(step); });
-      if (!all_finite(mean) || !next.keeps_finite(magnitude_, process_.rungs()[kModes - 1])) return Status::overflow;
-      mean_ = std::move(mean);
-      interval_ = std::move(next);
-      if (process_.group_count() > 1) apart([&] { predict_scores(step); });
-      if constexpr (Recorder::kRecords) recorder.predicted(step, recorded_scales(), process_);
-      return Status::ok;
-    });
+    auto mean = step.mean(mean_, drive);
+    auto next = process_.uniform() && !step.has_extra ? interval_.then(step.A, step.nominal, nullptr, step.dt)
+                                                      : apart([&] { return with_split_noise(step); });
+    if (!all_finite(mean) || !next.keeps_finite(magnitude_, process_.rungs()[kModes - 1])) return Status::overflow;
+    mean_ = std::move(mean);
+    interval_ = std::move(next);
+    if (process_.group_count() > 1) apart([&] { predict_scores(step); });
+    if constexpr (Recorder::kRecords) recorder.predicted(step, recorded_scales(), process_);
+    return Status::ok;
+  }
+
+  /// A step with no process noise of its own.
+  template <class Recorder>
+  Status transform(const Transition<T, N, P>& step, const Clock<T>& now, Recorder& recorder) {
+    const Status status = predict(step, step.drive, now, recorder);
+    if (status == Status::ok) challenger_.drop();
+    return status;
+  }
+
+  template <int M>
+  Outlook<T, M> outlook(const Measurement<T, N, M>& z, const Sensor<M>& sensor, const Clock<T>& now) const {
+    All all = all_;
+    advance(all, now);
+    auto out = all.outlook(z, sensor);
+    out.spread = out.spread + z.loading().noise(sensor.white_scales());
+    return out;
+  }
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive.setting(3, Room, jump_samples_, time_constant_, all_.trusts_model);
+    archive(process_, mean_, magnitude_, all_.mixture, all_.chain, challenger_);
+    all_.slow.transfer(archive, all_.mixture);
+    interval_.transfer(archive, states());
+    if (process_.group_count() > 1) archive(scores_);
   }
 
   /// The change of the mean that correct() would make, short of a jump.
@@ -98,33 +122,32 @@ class AutoCore {
   template <int M, class Curve, class Recorder>
   Status correct(const Measurement<T, N, M>& given, const Curve& curve, Sensor<M>& sensor, const Clock<T>& now,
                  Recorder& recorder, UpdateReport<T, M>& report) {
-    return fused < N != kDynamic &&
-           M != kDynamic > ([&] {
-                  report.scale = sensor.white_scales();
-                  const auto z = independent_rows(given, report.scale);
-                  const Undo<M> undo{all_, sensor.memory()};
-                  advance(all_, now);
-                  describe_prediction(z, sensor, report);
-                  typename Process::Groups scores = T(0);
-                  const auto outcomes =
-                      absorb_rows(all_, z, sensor, sensor.memory(), now, curve, [&](int i, const auto&... taken) {
-                        if (process_.group_count() > 1)
-                          apart([&] { scores = scores + score(z.Ct.column(i), taken...); });
-                      });
-                  if (!is_sound()) return undo.apply(all_, sensor);
+    report.scale = sensor.white_scales();
+    const auto z = independent_rows(given, report.scale);
+    const Undo<M> undo{all_, sensor.memory()};
+    advance(all_, now);
+    auto [innovation, spread] = all_.outlook(z, sensor);
+    each<M>(z.rows(), [&](int i) { spread.set(i, i, spread(i, i) + report.scale(i)); });
+    report.whitened = std::move(innovation);
+    report.spread = std::move(spread);
+    report.unit = z.unit;
+    report.passes = 1;
+    typename Process::Groups scores = T(0);
+    const auto outcomes = absorb_rows(all_, z, sensor, sensor.memory(), now, curve, [&](int i, const auto&... taken) {
+      if (process_.group_count() > 1) apart([&] { scores = scores + score(z.Ct.column(i), taken...); });
+    });
+    if (!is_sound()) return undo.apply(all_, sensor);
 
-                  if (interval_.steps > 0) challenger_.predict(interval_, mean_rung());
-                  report.jumped = challenge(z, curve, sensor, outcomes);
-                  report.variance = Small<T, M>::from(z.r.rows(), [&](int i) { return outcomes[i].variance; });
-                  report.outlier = Small<T, M>::from(z.r.rows(), [&](int i) { return outcomes[i].outlier; });
-                  process_.learn(all_.odds());
-                  if (process_.group_count() > 1)
-                    apart([&] { process_.reweigh(scores.above(T(-0.5)).below(T(0.5)), all_.odds()); });
-                  commit(z, sensor, outcomes, report.scale, recorder);
-                  if (report.jumped) rarely([&] { hand_over(sensor, !std::is_null_pointer_v<Curve>, recorder); });
-                  if (all_.trusts_model) apart([&] { reconsider_start(sensor, recorder); });
-                  return Status::ok;
-                });
+    if (interval_.steps > 0) challenger_.predict(interval_, mean_rung());
+    report.jumped = challenge(z, curve, sensor, outcomes);
+    report.variance = Small<T, M>::from(z.r.rows(), [&](int i) { return outcomes[i].variance; });
+    report.outlier = Small<T, M>::from(z.r.rows(), [&](int i) { return outcomes[i].outlier; });
+    process_.learn(all_.odds());
+    if (process_.group_count() > 1) apart([&] { process_.reweigh(scores.above(T(-0.5)).below(T(0.5)), all_.odds()); });
+    commit(z, sensor, outcomes, report.scale, recorder);
+    if (report.jumped) rarely([&] { hand_over(sensor, !std::is_null_pointer_v<Curve>, recorder); });
+    if (all_.trusts_model) apart([&] { reconsider_start(sensor, recorder); });
+    return Status::ok;
   }
 
   /// A measurement of directions of which nothing is known, which `unknown` then loses.
@@ -239,33 +262,6 @@ class AutoCore {
         return (there.r(i) - dot(there.Ct, i, shift, 0)) - (z.r(i) - dot(z.Ct, i, shift, 0));
       };
     }
-  }
-
-  /// The innovation and its covariance over all modes, with the slow errors as they stood at their last samples.
-  template <int M>
-  void describe_prediction(const Measurement<T, N, M>& z, const Sensor<M>& sensor, UpdateReport<T, M>& report) const {
-    const int m = z.r.rows();
-    Buffer<Row<T, N>, M> rows(m);
-    Buffer<Modes<T>, M> apart_by(m);
-    report.whitened = Small<T, M>(m);
-    report.spread = Small<T, M, M>(m, m);
-    report.unit = z.unit;
-    report.passes = 1;
-    each<kDynamic>(m, [&](int i) {
-      const AutoChannelRule<T>& rule = sensor.rule(i);
-      const int slot = z.seen[i] ? all_.slow.find(sensor.memory()[i].ticket) : -1;
-      rows[i] = {z.Ct.column(i), z.r(i), slot < 0 ? -1 : all_.slow[slot].place,
-                 rule.learns_slow ? T(1) : 1 / z.unit(i)};
-      const auto seen = all_.mixture.view(rows[i]);
-      report.whitened.set(i, (all_.odds() * seen.innovation).sum());
-      apart_by[i] = seen.innovation - report.whitened(i);
-      for (int j = 0; j <= i; ++j) {
-        const auto shared = all_.mixture.along(rows[j], [&](int k) { return seen.Pc[k]; });
-        report.spread.set(i, j, (all_.odds() * (shared + apart_by[i] * apart_by[j])).sum());
-      }
-      const T known = rows[i].slow < 0 ? rule.known_slow * rows[i].slope * rows[i].slope : T(0);
-      report.spread.set(i, i, report.spread(i, i) + (z.seen[i] ? report.scale(i) + known : T(1)));
-    });
   }
 
   bool is_sound() const {

@@ -18,6 +18,7 @@ class Challenger {
   /// `prior` holds the variances before any sample, which bound what a jump may do to the states that it does not show.
   void restart(const Mat<T, N>& prior) {
     prior_ = prior;
+    belief_.x = Mat<T, N>(prior.rows());
     running_ = has_won_ = false;
     intervals_ = attempts_ = 0;
     start_noise_ = 1;
@@ -115,11 +116,21 @@ class Challenger {
   /// The filter's mean has moved by `shift`.
   void follow(const Mat<T, N>& shift) { belief_.x = belief_.x - shift; }
 
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(prior_, start_noise_, intervals_, attempts_, number_, has_won_, running_);
+    if (!running_) return;
+    const int n = prior_.rows();
+    if constexpr (Archive::kReads) belief_ = {room_ = Mat<T, N>(n), Mat<T, N, N>(n, n)};
+    archive(belief_, room_, own_, theirs_, judged_, longest_, steps_);
+    archive.require(steps_ >= 0);
+  }
+
  private:
   /// A state that the row sees becomes as uncertain as twice the residual. Another becomes as uncertain as twice the
   /// move that full belief in the row would give it, within its room.
   void loosen(const Mat<T, N>& c, const RowView<T, N>& row) {
-    const T pull = row.innovation / at_least(row.variance, std::numeric_limits<T>::min());
+    const T pull = row.innovation / at_least(row.variance, kTiny<T>);
     for (int i = 0; i < c.rows(); ++i) {
       const T sd = 2 * (c(i) != 0 ? row.innovation / std::sqrt(dot(c, 0, c, 0)) : row.Pc(i) * pull);
       const T loose = belief_.P(i, i) + sd * sd;
@@ -132,7 +143,7 @@ class Challenger {
     has_won_ = true;
     const int n = room_.rows();
     const auto growth = Small<T, N>::from(n, [&](int i) {
-      const T room = room_(i) / at_least(belief_.P(i, i), std::numeric_limits<T>::min());
+      const T room = room_(i) / at_least(belief_.P(i, i), kTiny<T>);
       return std::sqrt(at_least(at_most(theirs_ / judged_, room), T(1)));
     });
     belief_.P = Mat<T, N, N>::from(n, n, [&](int i, int j) { return belief_.P.lower(i, j) * growth(i) * growth(j); });

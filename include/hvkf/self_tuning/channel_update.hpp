@@ -134,7 +134,7 @@ class ChannelUpdate {
     own_.outliers.latest = 0;
     const typename Mix::View seen = all_.mixture.view(row_);
     for (int i = 0; i < all_.mixture.states(); ++i) {
-      const Number move = seen.Pc[i] * seen.innovation / seen.variance.above(std::numeric_limits<T>::min());
+      const Number move = seen.Pc[i] * seen.innovation / seen.variance.above(kTiny<T>);
       all_.mixture.at(i, i) = all_.mixture.at(i, i) + T(4) * move * move;
     }
   }
@@ -211,8 +211,7 @@ class ChannelUpdate {
                     const Number& likelihood, T stray) {
     const Number inverse = T(1) / likelihood;
     const Number gain = evidence.gain * inverse;
-    const Number doubt =
-        (evidence.gain_squared / evidence.gain.above(std::numeric_limits<T>::min()) - gain).above(T(0));
+    const Number doubt = (evidence.gain_squared / evidence.gain.above(kTiny<T>) - gain).above(T(0));
     const Number noise_share = (evidence.noise_share + evidence.gain * extra_ + stray) * inverse;
     const Number limit = (square * T(1.0 / 9)).above(T(kTuning.blind_ratio) * noise());
     const Number blind_gain = T(1) / (seen.variance + noise());
@@ -231,7 +230,9 @@ class ChannelUpdate {
     out_.variance = left / at_least(weights.sum(), left * (1 / kHuge<T>));
   }
 
+  /// Where the top rung is needed, what earlier residuals showed was the filter's own lag.
   void learn_slow_error(T white) {
+    own_.evidence.excess *= 1 - all_.odds()[kModes - 1] / 8;
     const Row<T, N> bare{row_.c, row_.value};
     own_.evidence.learn((all_.odds() * all_.mixture.innovation(bare)).sum(), white, own_.slow_variance, floor());
   }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "hvkf/detail/build.hpp"
+
 // The one set of constants of the self-tuning filter. Chances are for an interval of the usual length. docs/auto.md has
 // the equations in which they stand.
 namespace hvkf::detail {

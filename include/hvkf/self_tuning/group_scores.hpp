@@ -39,6 +39,11 @@ class GroupScores {
     return mean * pull + variance * ((z * pull - 1) / (2 * S));
   }
 
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(xi_, Pi_);
+  }
+
  private:
   Groups trace() const {
     Groups sum = T(0);

@@ -43,6 +43,15 @@ struct Interval {
     each<N>(A.rows(), [&](int j) { sum += dot(A, j, A, j) * variance + noise(scale, j, j); });
     return is_finite(sum);
   }
+
+  template <class Archive>
+  void transfer(Archive& archive, int states) {
+    archive(steps);
+    if (!archive.require(steps >= 0) || steps == 0) return;
+    if constexpr (Archive::kReads) A = scaled = fixed = Square(states, states);
+    archive(A, scaled, elapsed, has_fixed);
+    if (has_fixed) archive(fixed);
+  }
 };
 
 }  // namespace hvkf::detail

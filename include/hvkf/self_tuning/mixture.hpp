@@ -16,6 +16,9 @@ inline constexpr int kModes = Modes<float>::kLanes;
 template <class T>
 using Origins = Buffer<Modes<T>, kModes>;
 
+/// The room where the sizes are known only at run time.
+inline constexpr int kMostSlowErrors = 64;
+
 /// One whitened value: cᵀx + slope · (slow error) + white noise.
 template <class T, int N>
 struct Row {
@@ -193,6 +196,15 @@ class Mixture {
 
   Number& at(int i, int j) { return lower_[triangle(i) + j]; }
   const Number& at(int i, int j) const { return lower_[triangle(i) + j]; }
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    int slow = size() - states();
+    archive.count(slow, Room == kDynamic ? kMostSlowErrors : Room);
+    if constexpr (Archive::kReads) resize(states() + slow);
+    for (int i = 0; i < size(); ++i) archive(x_[i]);
+    for (int i = 0; i < lower_.size(); ++i) archive(lower_[i]);
+  }
 
  private:
   const Number& lower(int i, int j) const { return at(at_least(i, j), at_most(i, j)); }

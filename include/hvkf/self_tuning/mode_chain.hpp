@@ -84,6 +84,11 @@ class ModeChain {
     pull_ = at_least(pull_ + T(0.05) * (at_most(pull, 4 * pull_) - pull_), T(1e-6));
   }
 
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(odds_, switches_, exposure_, pace_, pull_);
+  }
+
  private:
   Modes<T> odds_;
   Modes<T> switches_ = T(kTuning.switch_memory);

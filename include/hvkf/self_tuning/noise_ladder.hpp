@@ -63,6 +63,7 @@ class NoiseLadder {
     bend_ = (std::sqrt(ratio) - 1) / (std::sqrt(ratio) + 1);
   }
 
+  int count() const { return count_; }
   T floor() const { return floor_; }
   /// The chance of a change from nominal in one usual interval.
   T rate() const { return leaving_ + T(kTuning.level_up + kTuning.level_down); }

@@ -39,6 +39,11 @@ struct Outliers {
     latest = probability;
     latest_size = size;
   }
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(latest, onset, reach, latest_size);
+  }
 };
 
 }  // namespace hvkf::detail

@@ -19,6 +19,11 @@ class Pace {
     return steps;
   }
 
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(usual_);
+  }
+
  private:
   T usual_ = 0;
 };

@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "hvkf/core/recorder.hpp"
 #include "hvkf/self_tuning/mode_chain.hpp"
 #include "hvkf/self_tuning/policy.hpp"
 
@@ -47,19 +46,12 @@ class ProcessLadder {
     given_ = scales;
     level_ = group_count_ > 0 ? T(0) : T(1);
     for (int i = 0; i < count(); ++i) level_ = groups_[i] < 0 ? level_ : at_least(level_, scales(i));
-    const T lowest = at_most(T(kTuning.calm_scale), level_);
-    T rung = at_least(at_most(T(1), ceiling_), floor_);
-    rungs_ = Modes<T>::from([&](int mode) {
-      rung *= mode > kNominalMode ? T(kTuning.rung_ratio) : T(1);
-      return at_most(at_least(mode < kNominalMode ? lowest : rung, floor_), ceiling_);
-    });
-    logs_ = Modes<T>::from([&](int mode) { return std::log(rungs_[mode]); });
+    place_rungs(T(kTuning.rung_ratio));
     weights_ = T(1);
     for (int i = 0; i < count(); ++i) {
       if (groups_[i] >= 0) weights_.set(groups_[i], scales(i) / level_);
     }
     learned_ = false;
-    trail_ = {};
   }
 
   int count() const { return groups_.size(); }
@@ -73,7 +65,6 @@ class ProcessLadder {
     while (groups_[first] != groups_[i]) ++first;
     return groups_[i] < 0 ? -1 : first;
   }
-  Trail& trail() { return trail_; }
   const Modes<T>& rungs() const { return rungs_; }
 
   /// The mode whose rung is nearest to the scales that were set.
@@ -96,14 +87,13 @@ class ProcessLadder {
   /// The level until the next sample: nothing says that a calm lasts.
   T outlook(const Modes<T>& odds) const { return learned_ ? at_least(level(odds), rungs_[kNominalMode]) : level_; }
 
-  /// The top rung climbs while it is much in use, so that a nominal Q that is far out does no lasting harm.
+  /// The ladder stretches while its top is much in use, so that a nominal Q that is far out does no lasting harm.
   void learn(const Modes<T>& odds) {
-    constexpr int kTop = kModes - 1;
-    const T lowest = at_most(rungs_[kTop - 1] * T(kTuning.rung_ratio), ceiling_);
+    const T top = odds[kModes - 1];
     learned_ = true;
-    if (odds[kTop] < T(0.1) && rungs_[kTop] <= lowest) return;
-    rungs_.set(kTop, at_most(at_least(rungs_[kTop] * (T(0.99) + odds[kTop] / 10), lowest), ceiling_));
-    logs_.set(kTop, std::log(rungs_[kTop]));
+    if (top < T(0.1) && ratio_ == T(kTuning.rung_ratio)) return;
+    const T growth = rungs_[kModes - 1] < ceiling_ ? top / 50 : T(0);
+    rarely([&] { place_rungs(at_least(ratio_ * (T(0.9998) + growth), T(kTuning.rung_ratio))); });
   }
 
   /// Moves each group's weight by about this share. A calm leaves no group behind: no weight is less than the lowest
@@ -115,7 +105,25 @@ class ProcessLadder {
     weights_ = (weights_ / most).above(rungs_[0] / level(odds)).below(T(1));
   }
 
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive.setting(count(), floor_, ceiling_);
+    for (int i = 0; i < count(); ++i) archive.setting(groups_[i]);
+    archive(rungs_, logs_, weights_, given_, level_, ratio_, learned_);
+  }
+
  private:
+  void place_rungs(T ratio) {
+    const T lowest = at_most(T(kTuning.calm_scale), level_);
+    T rung = at_least(at_most(T(1), ceiling_), floor_);
+    ratio_ = ratio;
+    rungs_ = Modes<T>::from([&](int mode) {
+      rung = at_most(rung * (mode > kNominalMode ? ratio : T(1)), ceiling_);
+      return at_most(at_least(mode < kNominalMode ? lowest : rung, floor_), ceiling_);
+    });
+    logs_ = Modes<T>::from([&](int mode) { return std::log(rungs_[mode]); });
+  }
+
   Modes<T> rungs_ = T(1);
   Modes<T> logs_ = T(0);
   Groups weights_ = T(1);
@@ -123,9 +131,9 @@ class ProcessLadder {
   Buffer<int, Size> groups_{0, -1};
   int group_count_ = 0;
   T level_ = 1;  // the largest active scale that was set
+  T ratio_ = 1;  // of each rung above nominal to the one below
   T floor_ = 1;
   T ceiling_ = 1;
-  Trail trail_;
   bool uniform_ = false;
   bool learned_ = false;
 };

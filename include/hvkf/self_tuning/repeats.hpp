@@ -49,6 +49,11 @@ class Repeats {
     return (at_least(white, floor) + T(kTuning.step_share) * step_ * step_) * T(at_most(count_, int{kMostCounted}));
   }
 
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(value_, earlier_value_, dither_, step_, rise_, missed_, count_, earlier_count_, has_value_);
+  }
+
  private:
   static constexpr int kMostCounted = 16;
   static constexpr int kDitherRun = 64;

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "hvkf/core/channels.hpp"
+#include "hvkf/core/policy_parts.hpp"
+#include "hvkf/core/recorder.hpp"
 #include "hvkf/self_tuning/noise_ladder.hpp"
 #include "hvkf/self_tuning/outliers.hpp"
 #include "hvkf/self_tuning/pace.hpp"
@@ -45,6 +46,13 @@ struct ChannelMemory {
   bool ever_seen = false;
   Ticket ticket{};
   Streak<T> streak{};
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(white.odds, white.scale, whole, outliers, slow_variance, slow_value, repeats, pace, seen, ever_seen);
+    archive(evidence.low_pass, evidence.excess, evidence.shown, evidence.white_share, evidence.samples);
+    archive(ticket.slot, ticket.stamp, streak.challenge, streak.samples, streak.excess);
+  }
 };
 
 /// The channels of a self-tuning sensor.
@@ -117,6 +125,15 @@ class AutoChannels {
               return slow_unit(i) * std::sqrt(rules_[i].learns_slow ? memory_[i].slow_variance : rules_[i].known_slow);
             }),
             each_channel([&](int i) { return slow_unit(i) * memory_[i].slow_value; })};
+  }
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive.setting(-count(), ladder_.floor(), ladder_.count(), time_constant_);
+    for (int i = 0; i < count(); ++i)
+      archive.setting(rules_[i].leader, rules_[i].learns_slow, rules_[i].known_slow, rules_[i].slow_time_constant);
+    archive(memory_);
+    if constexpr (Archive::kReads) trail_ = {};
   }
 
  private:

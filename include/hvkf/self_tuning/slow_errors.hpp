@@ -51,6 +51,8 @@ struct Ticket {
 /// while it is large enough to matter.
 template <class T, int N, int Room>
 class SlowErrors {
+  static constexpr int kRoom = Room == kDynamic ? kMostSlowErrors : Room;
+
  public:
   struct Slot {
     Mat<T, N> influence;  // on the estimate, of a constant offset of 1 in the channel
@@ -70,15 +72,17 @@ class SlowErrors {
 
   /// The ticket's slot, or -1.
   int find(const Ticket& ticket) const {
-    return ticket.slot >= 0 && ticket.slot < slots_.size() && slots_[ticket.slot].stamp == ticket.stamp ? ticket.slot
-                                                                                                        : -1;
+    return ticket.slot >= 0 && ticket.stamp != 0 && ticket.slot < slots_.size() &&
+                   slots_[ticket.slot].stamp == ticket.stamp
+               ? ticket.slot
+               : -1;
   }
 
   /// A new slot, or -1 if there is no room.
   int claim(int states) {
     int index = 0;
     while (index < slots_.size() && slots_[index].stamp != 0) ++index;
-    if (index == (Room == kDynamic ? kMostSlots : Room)) return -1;
+    if (index == kRoom) return -1;
     if (index == slots_.size()) slots_.resize(index + 1);
     slots_[index] = {Mat<T, N>(states)};
     return index;
@@ -128,6 +132,7 @@ class SlowErrors {
   /// The row c, of the channel in slot `own` or of none, has met the gain K.
   void correct(const Mat<T, N>& c, const Mat<T, N>& K, int own) {
     for (int index = 0; index < slots_.size(); ++index) {
+      if (slots_[index].stamp == 0) continue;
       Mat<T, N>& influence = slots_[index].influence;
       influence = influence + K * (T(index == own ? 1 : 0) - dot(c, 0, influence, 0));
     }
@@ -162,9 +167,28 @@ class SlowErrors {
     return P;
   }
 
- private:
-  static constexpr int kMostSlots = 64;
+  /// Each slow error of the mixture must belong to just one slot.
+  template <class Archive>
+  void transfer(Archive& archive, const Mixture<T, N, Room>& mixture) {
+    int count = slots_.size();
+    archive.count(count, kRoom);
+    archive(serial_);
+    if constexpr (Archive::kReads) slots_.resize(count);
+    int placed = 0;
+    for (int index = 0; index < count; ++index) {
+      Slot& slot = slots_[index];
+      if constexpr (Archive::kReads) slot.influence = Mat<T, N>(mixture.states());
+      archive(slot.influence, slot.seen, slot.patience, slot.variance, slot.shown, slot.slope, slot.unseen, slot.stamp,
+              slot.place, slot.jumped, slot.misled);
+      if (slot.place == -1) continue;
+      archive.require(slot.stamp != 0 && slot.place >= mixture.states() && slot.place < mixture.size());
+      for (int other = 0; other < index; ++other) archive.require(slots_[other].place != slot.place);
+      ++placed;
+    }
+    archive.require(mixture.states() + placed == mixture.size());
+  }
 
+ private:
   template <class Self, class Body>
   static void each_slot(Self& self, const Body& body) {
     for (int index = 0; index < self.slots_.size(); ++index) {

@@ -5,21 +5,23 @@
 #include "hvkf/filter.hpp"
 #include "hvkf/smoother/recorded_step.hpp"
 
-namespace hvkf {
+namespace hvkf::inline HVKF_LAYOUT {
 namespace detail {
 
 /// Keeps the latest step and the `Lag` before it.
-template <class T, int N, int P, int Lag>
+template <class T, int N, int P, class Chart, int Lag>
 class LagRecorder {
+  using Step = RecordedStep<T, N, P, Chart>;
+
  public:
   static constexpr bool kRecords = true;
+  static constexpr bool kAllocates = false;
 
-  void began(const Belief<T, N>& belief, const Diffuse<T, N>& unknown, Wrap<N, T> wrap, int noises) {
+  void began(const Belief<T, N>& belief, const Diffuse<T, N>& unknown, const Chart& chart, int noises) {
     now_ = {{Mat<T, N>(belief.x.rows()), belief.P}, unknown};
     latest_ = 0;
-    past(0).step = RecordedStep<T, N, P>::first(belief.x, noises);
+    past(0).step = Step::first(belief.x, chart, noises);
     past(0).before = now_;
-    wrap_ = wrap;
     updated_ = false;
   }
 
@@ -27,7 +29,7 @@ class LagRecorder {
   void predicted(const Transition<T, N, P>& step, const Small<T, P>& scales, const Process& /*process*/) {
     past(0).relink();
     ++latest_;
-    past(0).step = RecordedStep<T, N, P>::of(step, scales, past(1).step);
+    past(0).step = Step::of(step, scales, past(1).step);
     past(0).before = now_;
     now_ = past(0).step.predict(now_);
     updated_ = false;
@@ -39,7 +41,7 @@ class LagRecorder {
     auto& step = past(0).step;
     if (updated_) {  // The earlier updates did not see the channels that this one has reweighted.
       const auto previous = step.variances;
-      step.reweigh(correction.process);
+      reweigh(step.variances, correction.process);
       now_.belief.P = gram(step.B, step.variances - previous, mirrored(now_.belief.P));
     } else {
       predict_again(at_most(at_least(correction.spanned - 1, 0), kept()), correction.process);
@@ -53,7 +55,8 @@ class LagRecorder {
     updated_ = true;
   }
 
-  void jumped(const Belief<T, N>& belief, int steps) {
+  void jumped(const Belief<T, N>& belief, int steps, const Diffuse<T, N>* unknown = nullptr) {
+    if (unknown) now_.unknown = *unknown;
     now_.belief = {Mat<T, N>(belief.x.rows()), belief.P};
     past(0).step.shift = past(0).step.shift + belief.x;
     for (int back = 0; back <= at_most(steps, kept()); ++back) {
@@ -62,13 +65,16 @@ class LagRecorder {
       past(back).relink();
     }
   }
-  void reached(const Mat<T, N>& mean) { past(0).step.origin = mean; }
+  void reached(const Mat<T, N>& mean, const Chart& chart) {
+    past(0).step.origin = mean;
+    past(0).step.chart = chart;
+  }
 
-  std::optional<Estimate<N, T>> smoothed(int lag) const {
+  std::optional<typename Chart::Estimate> smoothed(int lag) const {
     if (lag < 0 || lag > Lag) return std::nullopt;
     auto hindsight = now_;
     for (int back = 0; back <= kept(); lag -= past(back++).step.copies) {
-      if (lag < past(back).step.copies) return past(back).step.estimate(hindsight, wrap_);
+      if (lag < past(back).step.copies) return past(back).step.estimate(hindsight);
       hindsight.step_back(back == 0 ? past(0).step.link(past(0).before) : past(back).link);
     }
     return std::nullopt;
@@ -76,7 +82,7 @@ class LagRecorder {
 
  private:
   struct Past {
-    RecordedStep<T, N, P> step;
+    Step step;
     Hindsight<T, N> before;
     Link<T, N, N> link;  // not kept up for the latest step
 
@@ -92,7 +98,7 @@ class LagRecorder {
     now_ = past(first).before;
     for (int back = first; back >= 0; --back) {
       past(back).before = now_;
-      past(back).step.reweigh(process);
+      reweigh(past(back).step.variances, process);
       if (back > 0) past(back).relink();
       now_ = past(back).step.predict(now_);
     }
@@ -100,14 +106,13 @@ class LagRecorder {
 
   Buffer<Past, Lag + 1> past_;
   Hindsight<T, N> now_;
-  Wrap<N, T> wrap_ = nullptr;
   long long latest_ = 0;
   bool updated_ = false;
 };
 
 template <class AnyFilter, int Lag>
 using LagBase = typename AnyFilter::template Recording<
-    LagRecorder<typename AnyFilter::Scalar, AnyFilter::kStates, AnyFilter::kNoises, Lag>>;
+    LagRecorder<typename AnyFilter::Scalar, AnyFilter::kStates, AnyFilter::kNoises, typename AnyFilter::Chart, Lag>>;
 
 }  // namespace detail
 
@@ -122,7 +127,7 @@ class FixedLagSmoother : public detail::LagBase<AnyFilter, Lag> {
   using Base::Base;
 
   /// The state `lag` steps ago. Nothing if there was no such step, or `lag` is over Lag.
-  auto smoothed(int lag = Lag) const { return this->stepper().recorder.smoothed(lag); }
+  auto smoothed(int lag = Lag) const { return this->recorder().smoothed(lag); }
 };
 
-}  // namespace hvkf
+}  // namespace hvkf::inline HVKF_LAYOUT

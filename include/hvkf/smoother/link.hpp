@@ -14,7 +14,7 @@ struct Link {
   Diffuse<T, E, N> unknown;  // what x does not reveal either
 
   /// One step of the Rauch-Tung-Striebel recursion.
-  HVKF_OUTLINE Belief<T, E> back(const Belief<T, N>& later) const {
+  Belief<T, E> back(const Belief<T, N>& later) const {
     const auto JP = product<Mat<T, E, N>>(J, J.cols(), [&](int k, int j) { return later.P.lower(k, j); });
     return {product<Mat<T, E>>(J, 1, later.x - predicted, mean),
             mirrored(product<Mat<T, E, E>>(JP, J.rows(), transposed(J), P))};
@@ -50,8 +50,8 @@ Mat<T, E, N> backward_gain(Small<T, Joint, N> columns, Diffuse<T, Joint, N>& unk
 
 /// The link from x = F u + noise back to u, whose covariance `earlier.P` must be whole.
 template <class T, int E, int N>
-HVKF_OUTLINE Link<T, E, N> make_link(const Belief<T, E>& earlier, const Small<T, E, N>& unknown, const Mat<T, N, E>& F,
-                                     const Mat<T, N, N>& noise) {
+Link<T, E, N> make_link(const Belief<T, E>& earlier, const Small<T, E, N>& unknown, const Mat<T, N, E>& F,
+                        const Mat<T, N, N>& noise) {
   constexpr int kJoint = size_sum(E, N);
   using Square = Mat<T, E, E>;
   const int n = F.rows();
@@ -94,13 +94,6 @@ struct Hindsight {
     if (unknown.any()) unknown = unknown.through(Mat<T, N, N>::from(n, n, link.J));
     hidden = Diffuse<T, N>(Small<T, N, N>::from(n, n, link.unknown.basis()));
     return earlier;
-  }
-
-  Estimate<N, T> estimate(const Mat<T, N>& origin, Wrap<N, T> wrap) const {
-    Estimate<N, T> out{to_eigen(origin + belief.x), unknown.covariance(belief.P)};
-    hidden.mark(out.P);
-    if (wrap) wrap(out.x);
-    return out;
   }
 };
 

@@ -5,11 +5,11 @@
 #include <cstddef>
 #include <vector>
 
-#include "hvkf/smoother/run_log.hpp"
+#include "hvkf/smoother/passes.hpp"
 #include "hvkf/status.hpp"
 #include "hvkf/tracker/scale_fit.hpp"
 
-namespace hvkf {
+namespace hvkf::inline HVKF_LAYOUT {
 
 template <class T = double>
 struct OfflineOptions {
@@ -23,13 +23,15 @@ struct OfflineOptions {
   int max_iterations = 50;
 };
 
-template <int N, int P, class T = double>
+template <int N, int P, class T = double, class EstimateType = Estimate<N, T>>
 struct [[nodiscard]] OfflineResult : Result {
-  std::vector<Estimate<N, T>> estimates{};          ///< One for each step.
+  std::vector<EstimateType> estimates{};            ///< One for each step.
   std::vector<Vector<P, T>> process_scales{};       ///< One for each step.
   std::vector<Vector<Dynamic, T>> sensor_scales{};  ///< One for each accepted update, of whichever sensor.
   int iterations = 0;
-  bool settled = false;  ///< False if it was max_iterations that ended the work.
+  bool settled = false;  ///< False if it was max_iterations that ended the work, or there was none to do.
+  int fitted =
+      0;  ///< How many scales were fitted over time. None, if no channel is active: the estimates are smooth()'s.
 };
 
 namespace detail {
@@ -67,20 +69,24 @@ std::vector<T> fit_scales(const std::vector<T>& errors, const OfflineOptions<T>&
 }
 
 /// Expectation-maximisation: smooth the states, take each channel's expected squared residual, and fit its scales.
-template <class T, int N, int P>
+template <class T, int N, int P, class Chart>
 class OfflineFit {
  public:
-  OfflineFit(RunLog<T, N, P> log, const OfflineOptions<T>& options) : log_(std::move(log)), options_(options) {}
+  OfflineFit(RunLog<T, N, P, Chart> log, const OfflineOptions<T>& options) : log_(std::move(log)), options_(options) {}
 
-  OfflineResult<N, P, T> solve() {
-    OfflineResult<N, P, T> result{check()};
+  auto solve() {
+    OfflineResult<N, P, T, typename Chart::Estimate> result{check()};
     while (result.ok() && !result.settled && result.iterations < options_.max_iterations) {
-      result.settled = refit(measure()) <= options_.tolerance;
+      const auto all = measure();
+      result.fitted =
+          static_cast<int>(std::count_if(all.begin(), all.end(), [](const Series& one) { return !one.empty(); }));
+      if (result.fitted == 0) break;
+      result.settled = refit(all) <= options_.tolerance;
       ++result.iterations;
     }
     if (!result.ok()) return result;
-    result.estimates = log_.estimates();
-    for (const auto& step : log_.steps)
+    result.estimates = smoothed_estimates(log_);
+    for (const auto& step : log_.notes)
       result.process_scales.insert(result.process_scales.end(), static_cast<std::size_t>(step.copies),
                                    to_eigen(step.variances));
     for (std::size_t u = 0; u < log_.updates.size(); ++u) {
@@ -112,24 +118,24 @@ class OfflineFit {
   std::vector<Series> measure() {
     const std::size_t sensors = log_.latest_update.size();
     std::vector<Series> all(sensors + log_.process_leaders.size());
-    log_.template smooth<true>([&](std::size_t k, const Hindsight<T, N>& smoothed, const auto& earlier) {
-      auto& step = log_.steps[k];
-      auto belief = smoothed.belief;
-      belief.x = belief.x + step.shift;
-      for (std::size_t r = log_.end_row(k); r-- > step.first_used;) {
-        auto& row = log_.rows[r];
-        if (row.series < 0 || !row.seen) continue;
-        const auto view = view_row(belief, row.c, row.value);
-        const T error = at_most(view.innovation * view.innovation + at_least(view.variance, T(0)), kHuge<T>);
-        all[static_cast<std::size_t>(row.series)].push_back({&row.scale, &row.variance, error});
-      }
-      for (int i = 0, w = step.A.rows(); i < static_cast<int>(log_.process_leaders.size()); ++i, ++w) {
-        const int leader = log_.process_leaders[static_cast<std::size_t>(i)];
-        if (leader < 0 || step.broken || dot(step.B, i, step.B, i) == 0) continue;
-        all[sensors + static_cast<std::size_t>(leader)].push_back(
-            {&step.variances.packet(i), nullptr, earlier.x(w) * earlier.x(w) + earlier.P(w, w)});
-      }
-    });
+    smooth_backwards<true>(
+        log_, [&](std::size_t k, const auto& step, const Hindsight<T, N>& smoothed, const auto& earlier) {
+          auto belief = smoothed.belief;
+          belief.x = belief.x + step.shift;
+          for (std::size_t r = log_.end_row(k); r-- > log_.first_used(k);) {
+            auto& row = log_.rows[r];
+            if (row.series < 0 || !row.seen) continue;
+            const auto view = view_row(belief, row.c, row.value);
+            const T error = at_most(view.innovation * view.innovation + at_least(view.variance, T(0)), kHuge<T>);
+            all[static_cast<std::size_t>(row.series)].push_back({&row.scale, &row.variance, error});
+          }
+          for (int i = 0, w = step.A.rows(); i < static_cast<int>(log_.process_leaders.size()); ++i, ++w) {
+            const int leader = log_.process_leaders[static_cast<std::size_t>(i)];
+            if (leader < 0 || step.broken || dot(step.B, i, step.B, i) == 0) continue;
+            all[sensors + static_cast<std::size_t>(leader)].push_back(
+                {&log_.notes[k].variances.packet(i), nullptr, earlier.x(w) * earlier.x(w) + earlier.P(w, w)});
+          }
+        });
     for (Series& series : all) std::reverse(series.begin(), series.end());
     return all;
   }
@@ -159,9 +165,9 @@ class OfflineFit {
     return nu > 0 && sample.variance ? (nu * *sample.scale + sample.error) / (nu + 1) : *sample.scale;
   }
 
-  RunLog<T, N, P> log_;
+  RunLog<T, N, P, Chart> log_;
   OfflineOptions<T> options_;
 };
 
 }  // namespace detail
-}  // namespace hvkf
+}  // namespace hvkf::inline HVKF_LAYOUT

@@ -1,13 +1,19 @@
 #pragma once
 
+#include "hvkf/core/linearise.hpp"
 #include "hvkf/core/recorder.hpp"
 #include "hvkf/smoother/link.hpp"
 
 namespace hvkf::detail {
 
+template <class T, int P>
+void reweigh(Small<T, P>& variances, const ChannelOutcome<T, P>& process) {
+  for (int i = 0; i < variances.rows(); ++i) variances.set(i, process.seen[i] ? process.variance(i) : variances(i));
+}
+
 /// One predict, as a smoother needs it. A smoother runs a plain Kalman filter with the variances λ that the user's
 /// filter settled on. Its means are deviations from that filter's, so it needs neither models nor control inputs.
-template <class T, int N, int P>
+template <class T, int N, int P, class Chart>
 struct RecordedStep {
   Mat<T, N, N> A;
   Mat<T, N, P> B;
@@ -17,16 +23,17 @@ struct RecordedStep {
   Mat<T, N> origin;     // the filter's mean at the end of the step
   Mat<T, N, N> unseen;  // what slow errors add to the covariance
   Mat<T, N> jump;       // of a jump that had begun before this step, but was not believed yet
+  Chart chart;          // at the end of the step
   int copies = 1;       // how many of the user's steps this is: predicts of no length add to it
   bool broken = false;  // whether a jump began in this step
 
   /// The step after `last`.
   static RecordedStep of(const Transition<T, N, P>& step, const Small<T, P>& scales, const RecordedStep& last) {
     const Mat<T, N> zero(step.A.rows());
-    return {step.A, step.B, step.extra, scales, zero, zero, last.unseen, zero};
+    return {step.A, step.B, step.extra, scales, zero, zero, last.unseen, zero, last.chart};
   }
   /// The step that holds the updates before any predict. It is none of the user's until there is one.
-  static RecordedStep first(const Mat<T, N>& origin, int noises) {
+  static RecordedStep first(const Mat<T, N>& origin, const Chart& chart, int noises) {
     const int n = origin.rows();
     const Mat<T, N, N> zero(n, n);
     return {Mat<T, N, N>::identity(n),
@@ -37,6 +44,7 @@ struct RecordedStep {
             origin,
             zero,
             Mat<T, N>(n),
+            chart,
             0};
   }
 
@@ -48,16 +56,32 @@ struct RecordedStep {
   }
 
   /// The estimate for users, from the smoothed state at this step.
-  Estimate<N, T> estimate(Hindsight<T, N> smoothed, Wrap<N, T> wrap) const {
-    smoothed.belief.P = smoothed.belief.P + unseen;
-    return smoothed.estimate(origin, wrap);
+  typename Chart::Estimate estimate(const Hindsight<T, N>& smoothed) const {
+    const auto mean = wrapped(chart.wrap, origin + smoothed.belief.x);
+    typename Chart::Estimate out{chart.state(mean), chart.covariance(mean, smoothed.belief.P + unseen)};
+    smoothed.unknown.mark(out.P);
+    smoothed.hidden.mark(out.P);
+    return out;
   }
 
-  void reweigh(const ChannelOutcome<T, P>& process) {
-    for (int i = 0; i < variances.rows(); ++i) variances.set(i, process.seen[i] ? process.variance(i) : variances(i));
+  /// Replaces each number that is settled when the step is over by change(number).
+  template <class Change>
+  void each_packed(Change&& change) {
+    const auto entries = [&](auto& matrix) {
+      for (int j = 0; j < matrix.cols(); ++j) {
+        for (int i = 0; i < matrix.rows(); ++i) matrix.set(i, j, change(matrix(i, j)));
+      }
+    };
+    entries(A);
+    entries(B);
+    entries(extra);
+    entries(unseen);
+    entries(shift);
+    entries(origin);
+    chart.each_number(change);
   }
 
-  HVKF_OUTLINE Hindsight<T, N> predict(const Hindsight<T, N>& from) const {
+  Hindsight<T, N> predict(const Hindsight<T, N>& from) const {
     return {{product<Mat<T, N>>(A, 1, from.belief.x), propagate(A, from.belief.P, gram(B, variances, extra))},
             from.unknown.any() ? from.unknown.through(A) : from.unknown};
   }

@@ -1,127 +1,183 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <deque>
 #include <utility>
 #include <vector>
 
+#include "hvkf/smoother/packed_series.hpp"
 #include "hvkf/smoother/recorded_step.hpp"
 
 namespace hvkf::detail {
 
-/// A whole run in linear form.
-template <class T, int N, int P>
-struct RunLog {
+/// A whole run in linear form: the recorder of a Smoother. Step 0 holds the updates that came before any predict.
+template <class T, int N, int P, class Chart>
+class RunLog {
+ public:
   static constexpr bool kRecords = true;
+  static constexpr bool kAllocates = true;
+  using Step = RecordedStep<T, N, P, Chart>;
 
   struct Row {
     Mat<T, N> c;
     T value = 0;  // relative to the filter's mean after the step's predict
     T scale = 1;
     T variance = 1;
-    int series = -1;  // which of the sensors' learned scales it has, or -1 for a fixed one
+    T unit = 1;       // see UpdateReport
+    int channel = 0;  // among those of all sensors
+    int series = -1;  // the channel whose learned scale it has, or -1 for a fixed one
     bool seen = true;
   };
-  struct Step : RecordedStep<T, N, P> {
+  /// What may still change of a step once it is over, and so is not packed.
+  struct Notes {
+    Small<T, P> variances;
     std::size_t first_row = 0;
-    std::size_t first_used = 0;  // after a jump, the rows before it are in the new belief already
-    int replaced = -1;           // which of `jumps` holds that belief
+    int copies = 1;
+    int doubted = -1;   // the jump that had begun before this step, and was not believed yet
+    int replaced = -1;  // the jump that was believed in this step
+    bool broken = false;
+  };
+  struct Jump {
+    Hindsight<T, N> after;
+    Mat<T, N> size;
+    std::size_t first_row = 0;  // those before it are in the belief already
+    bool has_unknown = false;
   };
 
   Hindsight<T, N> prior;
-  // Deques, since a vector that doubles would touch twice the memory.
-  std::deque<Step> steps;  // The first holds the updates that came before any predict.
+  std::deque<Notes> notes;
   std::deque<Row> rows;
-  std::vector<std::size_t> updates;  // each one's first row
-  std::vector<Belief<T, N>> jumps;   // the belief after each
+  std::deque<std::size_t> updates;  // each one's first row
+  std::vector<Jump> jumps;
   std::vector<int> process_leaders;
-  std::vector<long long> latest_update;  // for each sensor, at its first series
-  Wrap<N, T> wrap = nullptr;
+  std::vector<long long> latest_update;  // for each sensor channel: at a sensor's first, its latest update, or else -1
 
-  void began(const Belief<T, N>& belief, const Diffuse<T, N>& unknown, Wrap<N, T> wrap_state, int noises) {
-    *this = {};
-    prior = {{Mat<T, N>(belief.x.rows()), belief.P}, unknown};
-    wrap = wrap_state;
-    open(RecordedStep<T, N, P>::first(belief.x, noises));
+  void began(const Belief<T, N>& belief, const Diffuse<T, N>& unknown, const Chart& chart, int noises) {
+    RunLog fresh;
+    fresh.prior = {{Mat<T, N>(belief.x.rows()), belief.P}, unknown};
+    fresh.open(Step::first(belief.x, chart, noises));
+    *this = std::move(fresh);
   }
 
   template <class Process>
   void predicted(const Transition<T, N, P>& step, const Small<T, P>& scales, const Process& process) {
     for (int i = static_cast<int>(process_leaders.size()); i < process.count(); ++i)
       process_leaders.push_back(process.leader(i));
-    open(RecordedStep<T, N, P>::of(step, scales, steps.back()));
+    open(Step::of(step, scales, recent_.back()));
   }
-  void paused() { ++steps.back().copies; }
+  void paused() { ++notes.back().copies; }
 
   template <int M, class Sensor>
   void corrected(const Correction<T, N, P, M>& correction, Sensor& sensor) {
-    Step& step = steps.back();
-    const int first_series = identify(sensor);
+    Step& step = recent_.back();
+    const int first = identify(sensor);
     const auto z = independent_rows(correction.z, correction.sensor.variance);
     updates.push_back(rows.size());
-    for (int i = 0; i < z.r.rows(); ++i) {
+    for (int i = 0; i < z.rows(); ++i) {
       rows.push_back({z.Ct.column(i), z.r(i) + dot(z.Ct, i, step.shift, 0), correction.sensor.scale(i),
-                      correction.sensor.variance(i), sensor.leader(i) < 0 ? -1 : first_series + sensor.leader(i),
-                      z.seen[i]});
+                      correction.sensor.variance(i), z.unit(i), first + i,
+                      sensor.leader(i) < 0 ? -1 : first + sensor.leader(i), z.seen[i]});
     }
-    for (int back = 0; back < correction.spanned; ++back) from_end(back).reweigh(correction.process);
     step.note(correction);
+    for (int back = 0; back < within_run(correction.spanned); ++back)
+      reweigh(from_end(back).variances, correction.process);
+    notes.back().copies = at_least(notes.back().copies, 1);
   }
 
-  void jumped(const Belief<T, N>& belief, int steps_ago) {
-    Step& step = steps.back();
+  void jumped(const Belief<T, N>& belief, int steps_ago, const Diffuse<T, N>* unknown = nullptr) {
+    Step& step = recent_.back();
     step.shift = step.shift + belief.x;
-    step.first_used = rows.size();
-    step.replaced = static_cast<int>(jumps.size());
-    jumps.push_back({step.shift, belief.P});
-    for (int back = 0; back < steps_ago; ++back) from_end(back).jump = belief.x;
-    from_end(steps_ago).broken = true;
+    jumps.push_back(
+        {{{step.shift, belief.P}, unknown ? *unknown : Diffuse<T, N>()}, belief.x, rows.size(), unknown != nullptr});
+    notes.back().replaced = static_cast<int>(jumps.size()) - 1;
+    for (int back = 0; back < within_run(steps_ago); ++back) from_end(back).doubted = notes.back().replaced;
+    from_end(within_run(steps_ago)).broken = true;
   }
-  void reached(const Mat<T, N>& mean) { steps.back().origin = mean; }
 
-  std::size_t end_row(std::size_t k) const { return k + 1 < steps.size() ? steps[k + 1].first_row : rows.size(); }
+  void reached(const Mat<T, N>& mean, const Chart& chart) {
+    recent_.back().origin = mean;
+    recent_.back().chart = chart;
+  }
+
+  /// All that a step may change, but for earlier notes, which the next update writes again.
+  struct Mark {
+    Step latest;
+    Notes latest_notes;
+    std::vector<long long> latest_update;
+    std::size_t steps, rows, updates, jumps;
+  };
+  /// Packs the steps that are over, first.
+  Mark mark() {
+    for (; recent_.size() > 1; recent_.erase(recent_.begin())) {
+      frame_.clear();
+      recent_.front().each_packed([&](T value) {
+        frame_.push_back(value);
+        return value;
+      });
+      packed_.append(frame_);
+    }
+    return {recent_.back(), notes.back(), latest_update, notes.size(), rows.size(), updates.size(), jumps.size()};
+  }
+  void go_back_to(Mark&& mark) noexcept {
+    const auto shorten = [](auto& list, std::size_t size) {
+      while (list.size() > size) list.pop_back();
+    };
+    shorten(recent_, 1);
+    shorten(notes, mark.steps);
+    shorten(rows, mark.rows);
+    shorten(updates, mark.updates);
+    shorten(jumps, mark.jumps);
+    recent_.back() = std::move(mark.latest);
+    notes.back() = std::move(mark.latest_notes);
+    latest_update = std::move(mark.latest_update);
+  }
+
   /// How many steps users count.
   std::size_t length() const {
     std::size_t count = 0;
-    for (const Step& step : steps) count += static_cast<std::size_t>(step.copies);
+    for (const Notes& step : notes) count += static_cast<std::size_t>(step.copies);
     return count;
   }
-
-  /// Filters forward, then calls visit(k, smoothed state, [earlier state; process noise]) from the last step back.
-  template <bool WithNoise, class Visit>
-  void smooth(const Visit& visit) const {
-    std::vector<Hindsight<T, N>> filtered{prior};
-    filtered.reserve(steps.size() + 1);
-    for (std::size_t k = 0; k < steps.size(); ++k) {
-      const Step& step = steps[k];
-      auto now = step.predict(filtered.back());
-      if (step.replaced >= 0) now.belief = jumps[static_cast<std::size_t>(step.replaced)];
-      for (std::size_t r = step.first_used; r < end_row(k); ++r) {
-        if (rows[r].seen) now.unknown.observe(now.belief, rows[r].c, rows[r].value, rows[r].variance);
-      }
-      now.belief.x = now.belief.x - step.shift;
-      filtered.push_back(std::move(now));
-    }
-    auto hindsight = filtered.back();
-    for (std::size_t k = steps.size(); k-- > 0;) {
-      const auto smoothed = hindsight;
-      visit(k, smoothed, hindsight.step_back(steps[k].template link<WithNoise>(filtered[k])));
-    }
+  std::size_t end_row(std::size_t k) const { return k + 1 < notes.size() ? notes[k + 1].first_row : rows.size(); }
+  /// The first of step k's rows that is not in a jump's belief already.
+  std::size_t first_used(std::size_t k) const {
+    return notes[k].replaced < 0 ? notes[k].first_row : jump(notes[k].replaced).first_row;
   }
+  const Jump& jump(int index) const { return jumps[static_cast<std::size_t>(index)]; }
 
-  std::vector<Estimate<N, T>> estimates() const {
-    std::vector<Estimate<N, T>> out(length());
-    auto next = out.rbegin();
-    smooth<false>([&](std::size_t k, const Hindsight<T, N>& smoothed, const auto& /*earlier*/) {
-      next = std::fill_n(next, steps[k].copies, steps[k].estimate(smoothed, wrap));
+  static constexpr std::size_t kBlock = PackedSeries<T>::kBlock;
+  std::size_t blocks() const { return (notes.size() + kBlock - 1) / kBlock; }
+
+  /// Calls visit(k, step) for each step of a block.
+  template <class Visit>
+  void read(std::size_t block, const Visit& visit) const {
+    Step step = recent_.back();
+    const auto complete = [&](std::size_t k) {
+      step.variances = notes[k].variances;
+      step.jump = notes[k].doubted < 0 ? Mat<T, N>(step.A.rows()) : jump(notes[k].doubted).size;
+      step.copies = notes[k].copies;
+      step.broken = notes[k].broken;
+      visit(k, step);
+    };
+    packed_.read(block, [&](std::size_t k, const std::vector<T>& frame) {
+      step.each_packed([next = frame.data()](T /*old*/) mutable { return *next++; });
+      complete(k);
     });
-    return out;
+    for (std::size_t k = packed_.size(); k < notes.size(); ++k) {
+      step = recent_[k - packed_.size()];
+      if (k / kBlock == block) complete(k);
+    }
   }
 
  private:
-  Step& from_end(int back) { return steps.end()[-1 - back]; }
-  void open(const RecordedStep<T, N, P>& step) { steps.push_back({step, rows.size(), rows.size()}); }
+  Notes& from_end(int back) { return notes.end()[-1 - back]; }
+  /// A restored filter may speak of steps from before the run.
+  int within_run(int back) const { return static_cast<int>(at_most(static_cast<std::size_t>(back), notes.size() - 1)); }
+
+  void open(const Step& step) {
+    recent_.push_back(step);
+    notes.push_back({step.variances, rows.size(), step.copies});
+  }
 
   /// A sensor is the one that this log met last with that mark. A copy, or one from another run, counts as new.
   template <class Sensor>
@@ -136,6 +192,10 @@ struct RunLog {
     trail.update = latest_update[static_cast<std::size_t>(trail.series)] = static_cast<long long>(updates.size());
     return trail.series;
   }
+
+  PackedSeries<T> packed_;
+  std::vector<Step> recent_;  // the steps that are not packed yet
+  std::vector<T> frame_;
 };
 
 }  // namespace hvkf::detail

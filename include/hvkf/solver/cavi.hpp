@@ -1,5 +1,7 @@
 #pragma once
 
+#include "hvkf/solver/regression.hpp"
+
 namespace hvkf {
 
 /// Coordinate-ascent variational inference: each λ is taken from e² plus its posterior variance, starting from zero,
@@ -10,6 +12,21 @@ struct CaviSolver {
   int max_iterations = 20;  ///< Or after this many passes.
 
   static constexpr bool kMeanField = true;
+
+  /// For the filters: solves a detail::Regression, and returns the number of passes.
+  template <class Regression>
+  int solve(Regression& regression) const {
+    const auto expected_squares = [&](const auto& channels) { return regression.errors(channels, true); };
+    regression.reweigh([](const auto& channels) { return channels.e; });
+    int passes = 0;
+    do {
+      regression.pass();
+    } while (++passes < max_iterations && Regression::kWeighs &&
+             regression.reweigh_unless_settled(expected_squares, tolerance));
+    return passes;
+  }
+
+  static bool believes_weights() { return true; }
 };
 
 }  // namespace hvkf

@@ -1,13 +1,12 @@
 #pragma once
 
 #include <cmath>
-#include <limits>
 
 #include "hvkf/core/prepare.hpp"
 #include "hvkf/loss/loss.hpp"
 #include "hvkf/model/linear.hpp"
 
-namespace hvkf {
+namespace hvkf::inline HVKF_LAYOUT {
 
 /// One predict and update as a whitened regression t ≈ W χ, for study and for checking the filters.
 /// With L Lᵀ = A P Aᵀ, the state is x = A x₀ + drive + L u + B w, and the unknown is χ = [u; w]. The residuals t - W χ
@@ -43,7 +42,7 @@ class LiftedRegression {
   template <class LossType>
   T objective(const Values& chi, const LossType& loss, const Subset<Dynamic>& active = true) const {
     const Values e = residuals(chi);
-    T sum = e.size() > 0 ? T(0) : std::numeric_limits<T>::quiet_NaN();
+    T sum = e.size() > 0 ? T(0) : detail::non_finite<T>();
     for (int i = 0; i < e.size(); ++i) sum += is_active(i, active) ? loss.cost(e[i] * e[i]) : e[i] * e[i] / 2;
     return sum;
   }
@@ -108,4 +107,4 @@ class LiftedRegression {
   Status status_;
 };
 
-}  // namespace hvkf
+}  // namespace hvkf::inline HVKF_LAYOUT

@@ -85,7 +85,7 @@ void solve_l0(T* values, int count, T strength) {
     T cost;
     int start;
   };
-  constexpr T kEdge = std::numeric_limits<T>::max();
+  constexpr T kEdge = detail::kLargest<T>;
   const int room = 2 * count + 2;
   Buffer<Piece, size_sum(size_product(Capacity, 4), 4)> store(2 * room);
   Buffer<int, Capacity> starts(count);

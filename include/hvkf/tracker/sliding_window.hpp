@@ -13,6 +13,12 @@ namespace detail {
 struct WindowPlace {
   long long step = -1;
   int row = 0;
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(step, row);
+    archive.require(row >= 0);
+  }
 };
 
 }  // namespace detail
@@ -34,6 +40,11 @@ struct SlidingWindow {
   template <class U>
   struct State : Ewma::State<U> {
     detail::WindowPlace latest;
+
+    template <class Archive>
+    void transfer(Archive& archive) {
+      archive(this->scale, this->dof, latest);
+    }
   };
 
   template <class U>

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <optional>
+
+#include "hvkf/core/flat_chart.hpp"
+#include "hvkf/core/prepare.hpp"
+#include "hvkf/detail/clock.hpp"
+#include "hvkf/detail/inlining.hpp"
+
+namespace hvkf::detail {
+
+/// A prior that has been checked.
+template <class T, int N, class Chart>
+struct Start {
+  Belief<T, N> belief;
+  Diffuse<T, N> unknown;
+  Chart chart;
+  Clock<T> clock;
+  bool clock_set = false;
+
+  Status take(const typename Chart::Prior& given, int states) {
+    const auto& prior = chart.centre_on(given);
+    clock = prior.time.clock();
+    clock_set = prior.time.has_value();
+    return rarely([&] { return prepare_prior(prior, states, belief, unknown); });
+  }
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(belief, unknown, chart, clock, clock_set);
+  }
+};
+
+/// All that a step may change in a filter, short of its recorder.
+template <class T, int N, int P, class CoreType, class ChartType>
+struct FilterState {
+  using Scalar = T;
+  using Core = CoreType;
+  using Chart = ChartType;
+  static constexpr int kStates = N;
+  static constexpr int kNoises = P;
+
+  Core core;
+  Diffuse<T, N> diffuse;
+  Mat<T, N, P> latest_B;
+  Chart chart;
+  Clock<T> clock;
+  bool clock_set = false;
+
+  int states() const { return core.mean().rows(); }
+  int noises() const { return core.process().count(); }
+
+  void begin(const Start<T, N, Chart>& start) {
+    rarely([&] {
+      core.begin(start.belief, start.unknown);
+      diffuse = start.unknown;
+      latest_B = Mat<T, N, P>(states(), noises());
+      chart = start.chart;
+      clock = start.clock;
+      clock_set = start.clock_set;
+    });
+  }
+
+  /// Ends a step that moved the mean: brings its angles into range, and tells the recorder.
+  template <class Recorder>
+  void settle(Recorder& recorder) {
+    if (chart.wrap) apart([&] { core.set_mean(wrapped(chart.wrap, core.mean())); });
+    if constexpr (Recorder::kRecords) recorder.reached(core.mean(), chart);
+  }
+
+  Matrix<N, N, T> covariance() const {
+    auto out = chart.covariance(core.mean(), core.covariance());
+    diffuse.mark(out);
+    return out;
+  }
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(core, diffuse, latest_B, chart, clock, clock_set);
+  }
+};
+
+/// Whether a step is worth writing out as one function.
+template <class Filter, class Recorder, int... Sizes>
+inline constexpr bool kFuses = Filter::Core::kFuses && !Recorder::kRecords && Filter::kStates != kDynamic &&
+                               Filter::kNoises != kDynamic && ((Sizes != kDynamic) && ...);
+
+}  // namespace hvkf::detail

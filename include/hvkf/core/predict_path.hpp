@@ -1,0 +1,111 @@
+#pragma once
+
+#include <type_traits>
+
+#include "hvkf/core/filter_state.hpp"
+#include "hvkf/model/nonlinear.hpp"
+
+// The way of a predict: check, linearise, advance, commit.
+namespace hvkf::detail {
+
+template <class Model>
+inline constexpr bool kIsNonlinearProcess = false;
+template <int N, int P, class Function, class Noise, class Method>
+inline constexpr bool kIsNonlinearProcess<NonlinearProcess<N, P, Function, Noise, Method>> = true;
+
+/// Takes a step in linear form, after which the clock reads `then` and the coordinates are those of `chart`.
+template <class Filter, class Recorder, class T, int N, int P>
+Status advance(Filter& filter, Recorder& recorder, const Transition<T, N, P>& step, const Mat<T, N>& drive,
+               const Clock<T>& then, const typename Filter::Chart& chart) {
+  if (const Status status = filter.core.predict(step, drive, then, recorder); status != Status::ok) return status;
+  if (filter.diffuse.any()) rarely([&filter, A = step.A] { filter.diffuse = filter.diffuse.through(A); });
+  if constexpr (!Filter::Chart::kIsFlat) filter.chart = chart;
+  filter.latest_B = step.B;
+  filter.clock = then;
+  filter.clock_set = true;
+  filter.settle(recorder);
+  return Status::ok;
+}
+
+template <class Filter, class Recorder, class T, int N, int P>
+Status predict_linear(Filter& filter, Recorder& recorder, const LinearProcess<N, P, T>& process, const Clock<T>& then) {
+  static_assert(Filter::Chart::kIsFlat, "hvkf: a state on a manifold needs a NonlinearProcess, written on that state");
+  Transition<T, N, P> step;
+  Status status = copy_step(step, process, filter.states(), filter.noises());
+  if (status == Status::ok) status = advance(filter, recorder, step, step.drive, then, filter.chart);
+  if (status != Status::overflow) return status;
+  return rarely([=] { return step.finite() ? Status::overflow : Status::non_finite; });
+}
+
+template <class Filter, class Recorder, int N, int P, class Function, class Noise, class Method, class T,
+          class... Inputs>
+Status predict_nonlinear(Filter& filter, Recorder& recorder,
+                         const NonlinearProcess<N, P, Function, Noise, Method>& model, T dt, const Clock<T>& then,
+                         const Inputs&... inputs) {
+  static_assert(N == Filter::kStates && P == Filter::kNoises,
+                "hvkf: the process model has other sizes than the filter");
+  if (!is_valid(model.linearisation)) return Status::invalid_model;
+  const int n = filter.states();
+  auto chart = filter.chart;
+  const auto& f = chart.step_along(model.f, filter.core.mean(), dt, inputs...);
+  const auto fit = linearise<N>(f, model.linearisation, filter, filter.core.mean(), n, chart.wrap, dt, inputs...);
+  if (!fit.fits) return Status::wrong_size;
+  const auto B = [&]() -> MatrixArg<N, P, T> {
+    if constexpr (std::is_constructible_v<MatrixArg<N, P, T>, Noise>) {
+      return model.noise;
+    } else if constexpr (std::is_invocable_v<Noise, typename Filter::Chart::State, T>) {
+      return model.noise(filter.chart.state(filter.core.mean()), dt);
+    } else {
+      return model.noise(filter.chart.state(filter.core.mean()), dt, inputs...);
+    }
+  }();
+  Transition<T, N, P> step{.A = Mat<T, N, N>::from(n, n, transposed(fit.slope)),
+                           .B = {},
+                           .drive = Mat<T, N>::of(fit.value),
+                           .extra = fit.extra ? Mat<T, N, N>::of(*fit.extra) : Mat<T, N, N>(),
+                           .nominal = {},
+                           .dt = dt,
+                           .drive_is_mean = true,
+                           .has_extra = fit.extra.has_value()};
+  if (const Status status = copy_in(step.B, B, n, filter.noises()); status != Status::ok) return status;
+  step.complete();
+  const Status status = advance(filter, recorder, step, step.drive, then, chart);
+  if (status != Status::overflow) return status;
+  return rarely([=] { return step.finite() ? Status::overflow : Status::non_finite; });
+}
+
+/// A step of length dt under a kinematic, nonlinear or user's model.
+template <class Filter, class Recorder, class Model, class T, class... Inputs>
+Status predict_by_model(Filter& filter, Recorder& recorder, const Model& model, T dt, const Clock<T>& then,
+                        const Inputs&... inputs) {
+  constexpr bool kIsLinear = ProcessModel<Model, Filter::kStates, Filter::kNoises, T, Inputs...>;
+  static_assert(kIsNonlinearProcess<Model> || kIsLinear,
+                "hvkf: this is not a process model of the filter's sizes and scalar; a model is a NonlinearProcess, or "
+                "has discretise(dt, inputs...) that returns a LinearProcess<states, noises, scalar>");
+  const Status fault = first_fault(check_step_length(dt), is_valid(model) ? Status::ok : Status::invalid_model);
+  if (fault != Status::ok) return fault;
+  if (dt == 0) {
+    filter.clock = then;
+    filter.clock_set = true;
+    if constexpr (Recorder::kRecords) recorder.paused();
+    return Status::ok;
+  }
+  if constexpr (kIsNonlinearProcess<Model>) {
+    return predict_nonlinear(filter, recorder, model, dt, then, inputs...);
+  } else if constexpr (kIsLinear) {
+    auto process = model.discretise(dt, inputs...);
+    process.dt = dt;
+    return predict_linear(filter, recorder, process, then);
+  }
+}
+
+/// The same up to a time, which sets the clock if it has not been set.
+template <class Filter, class Recorder, class Model, class Time, class... Inputs>
+Status predict_until(Filter& filter, Recorder& recorder, const Model& model, Time time, const Inputs&... inputs) {
+  static_assert(std::is_arithmetic_v<Time>, "hvkf: predict_to takes the model, then the time as a number");
+  const bool now = filter.clock_set && filter.clock.reads(time);
+  const auto then = now ? filter.clock : Clock<typename Filter::Scalar>::at(time);
+  return predict_by_model(filter, recorder, model, then.since(filter.clock_set ? filter.clock : then), then, inputs...);
+}
+
+}  // namespace hvkf::detail

@@ -1,0 +1,148 @@
+#pragma once
+
+#include <utility>
+
+#include "hvkf/core/filter_state.hpp"
+#include "hvkf/core/prepared_sensor.hpp"
+#include "hvkf/core/reading.hpp"
+#include "hvkf/core/start.hpp"
+#include "hvkf/update.hpp"
+
+// The way of a measurement: check, linearise, whiten, and then in the core, correct, learn, commit.
+namespace hvkf::detail {
+
+/// A reading, as a sensor and a filter see it.
+template <class Filter, class Model>
+struct Sighting {
+  using T = typename Model::Scalar;
+  using Column = Mat<T, Model::kStates>;
+  using Values = Small<T, Model::kSize>;
+  using Linear = Measurement<T, Model::kStates, Model::kSize>;
+
+  const Filter& filter;
+  const PreparedSensor<Model>& sensor;
+  const Reading<T, Model::kSize>& reading;
+
+  /// y - h(x), the short way round for angles. 0 where it is missing.
+  Values innovation(const Values& predicted) const {
+    const auto r =
+        Values::from(reading.size(), [&](int i) { return reading.seen[i] ? reading.y(i) - predicted(i) : T(0); });
+    return sensor.model().wrap_residual ? wrapped(sensor.model().wrap_residual, r) : r;
+  }
+
+  template <class Fit>
+  Linear whitened(const Fit& fit, const Values& r) const {
+    Linear z{fit.slope, r, reading.seen, reading.y};
+    whiten(z, reading.whitening, fit.extra ? &*fit.extra : nullptr);
+    return z;
+  }
+
+  /// Makes z anew, from the sensor linearised at the mean plus `shift`.
+  Status operator()(Linear& z, const Column& shift) const {
+    const auto fit = sensor.linearise(filter, filter.core.mean() + shift);
+    if (!fit.fits) return Status::wrong_size;
+    z = whitened(fit, innovation(fit.value) + Values::from(z.rows(), [&](int i) {
+                        return reading.seen[i] ? dot(fit.slope, i, shift, 0) : T(0);
+                      }));
+    return fault_of(z);
+  }
+
+  static Status fault_of(const Linear& z) {
+    if (in_range(z.r) && (kIsLinearSensor<Model> || is_finite(sum_of(z.Ct)))) return Status::ok;
+    return rarely(
+        [Ct = z.Ct, r = z.r] { return all_finite(Ct) && all_finite(r) ? Status::overflow : Status::non_finite; });
+  }
+
+  /// Whether the noise and the prediction are together finer than the scalar's spacing where the values lie.
+  bool is_below_resolution(const Linear& z, const Values& predicted) const {
+    const auto spacing = Values::from(z.rows(), [&](int i) {
+      return reading.seen[i] ? whitened_resolution(reading.y(i), predicted(i), 1 / reading.whitening.unit(i)) : T(0);
+    });
+    bool coarse = false;
+    each<Model::kSize>(z.rows(), [&](int i) { coarse = either(coarse, spacing(i) > 1); });
+    return coarse && rarely([&filter = filter, Ct = z.Ct, spacing] {
+             auto belief = filter.core.belief();
+             for (int i = 0; !filter.diffuse.any() && i < spacing.rows(); ++i) {
+               if (view_row(belief, Ct.column(i), T(0)).variance + 1 < spacing(i) * spacing(i)) return true;
+             }
+             return false;
+           });
+  }
+};
+
+/// Gauss-Newton steps: under Iterated, and wherever the mean is only a guess at an unknown state.
+template <class Filter, class Model, class Channels, class Linear>
+Status relinearise(const Sighting<Filter, Model>& sighting, const Channels& channels, Linear& z) {
+  using T = typename Model::Scalar;
+  const Filter& filter = sighting.filter;
+  const bool starts = meets_unknown(filter.diffuse, z);
+  Iterated<T> limits{.max_iterations = starts ? 20 : 1};
+  if constexpr (kIsIterated<decltype(Model::linearisation)>) limits = sighting.sensor.model().linearisation;
+  Mat<T, Model::kStates> shift(filter.states());
+  for (int iteration = 1; iteration < limits.max_iterations; ++iteration) {
+    auto unknown = filter.diffuse;
+    auto next = shift;
+    if (starts) next = after_start(filter.core.belief(), unknown, z, channels.scales()).x;
+    if constexpr (kIsIterated<decltype(Model::linearisation)>) {
+      if (!starts) next = filter.core.preview(z, channels, filter.clock);
+    }
+    const auto move = Small<T, Model::kSize>::from(z.rows(), [&](int i) { return dot(z.Ct, i, next - shift, 0); });
+    if (!(dot(move, 0, move, 0) > limits.tolerance * limits.tolerance)) break;
+    shift = next;
+    if (const Status status = sighting(z, shift); status != Status::ok) return status;
+  }
+  return Status::ok;
+}
+
+template <class Filter, class Recorder, class Channels, class T, int N, int M>
+Status start(Filter& filter, Recorder& recorder, Channels& channels, const Measurement<T, N, M>& z,
+             UpdateReport<T, M>& report) {
+  report.whitened = Small<T, M>(z.rows());
+  report.spread = Small<T, M, M>::identity(z.rows());
+  report.scale = report.variance = channels.scales();
+  report.passes = 1;
+  report.started = true;
+  auto unknown = filter.diffuse;
+  const Status status = filter.core.start(z, unknown, channels, filter.clock, recorder);
+  if (status == Status::ok) filter.diffuse = unknown;
+  return status;
+}
+
+/// Takes in a measurement y, with the Sample that came with it or NoSample.
+template <class Filter, class Recorder, class Model, class Channels, class T, int M, class Given>
+Update<M, T> update(Filter& filter, Recorder& recorder, const PreparedSensor<Model>& sensor, Channels& channels,
+                    const VectorArg<M, T>& y, const Given& sample) {
+  SampleNoise<T, M> own_noise;
+  Reading<T, M> reading(sensor.noise());
+  if (const Status status = reading.check(y, sample, own_noise); status != Status::ok) return status;
+
+  const Sighting<Filter, Model> sighting{filter, sensor, reading};
+  const auto fit = sensor.linearise(filter, filter.core.mean());
+  if (!fit.fits) return Status::wrong_size;
+  const auto innovation = sighting.innovation(fit.value);
+
+  auto z = sighting.whitened(fit, innovation);
+  Status status = sighting.fault_of(z);
+  if (status == Status::ok && sighting.is_below_resolution(z, fit.value)) status = Status::below_resolution;
+  if constexpr (!kIsLinearSensor<Model>) {
+    if (status == Status::ok && (kIsIterated<decltype(Model::linearisation)> || filter.diffuse.any()))
+      apart_on(z, [&, reading](auto& copy) {
+        status = relinearise<Filter, Model>({filter, sensor, reading}, channels, copy);
+      });
+  }
+  if (status != Status::ok) return status;
+
+  UpdateReport<T, M> report{.innovation = innovation, .unit = z.unit, .outlier = Small<T, M>(z.rows()), .seen = z.seen};
+  if (filter.diffuse.any() && rarely([&filter, z] { return meets_unknown(filter.diffuse, z); })) {
+    apart_on(report, [&, z](auto& copy) { status = start(filter, recorder, channels, z, copy); });
+  } else if constexpr (kIsLinearSensor<Model>) {
+    status = filter.core.correct(z, nullptr, channels, filter.clock, recorder, report);
+  } else {
+    status = filter.core.correct(z, sighting, channels, filter.clock, recorder, report);
+  }
+  if (status != Status::ok) return status;
+  filter.settle(recorder);
+  return Update<M, T>(std::move(report));
+}
+
+}  // namespace hvkf::detail

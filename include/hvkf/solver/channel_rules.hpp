@@ -1,0 +1,211 @@
+#pragma once
+
+#include <type_traits>
+#include <utility>
+
+#include "hvkf/detail/inlining.hpp"
+#include "hvkf/policy.hpp"
+#include "hvkf/status.hpp"
+#include "hvkf/tracker/ewma.hpp"
+
+namespace hvkf::detail {
+
+/// The checked settings of a set of channels, and how its loss and tracker act on their states.
+/// The states are kept apart, so that a batch of tracks shares one set of rules.
+template <class T, int Size, class LossType, class TrackerType>
+class ChannelRules {
+ public:
+  using LossPolicy = Rebind<LossType, T>;
+  using TrackerPolicy = Rebind<TrackerType, T>;
+  static constexpr bool kWeighs = !std::is_same_v<LossType, Gaussian>;
+  static constexpr bool kTracks = !std::is_same_v<TrackerType, Fixed>;
+
+  template <class Number>
+  using State = decltype(std::declval<const TrackerPolicy&>().start(std::declval<Number>(), std::declval<Number>()));
+  template <class Number>
+  using States = Buffer<State<Number>, Size>;
+
+  template <class Options>
+  Status configure(const Options& options, int count) {
+    loss_ = options.loss;
+    tracker_ = options.tracker;
+    floor_ = options.min_scale;
+    ceiling_ = options.max_scale;
+    refill(channels_, count, Channel{});
+    any_active_ = any_group_ = any_block_ = false;
+    if (!options.rho.fits(count) || !options.groups.fits(count) || !options.blocks.fits(count)) {
+      return Status::wrong_size;
+    }
+    if (!options.active.fits(count)) return Status::invalid_channel;
+    if (!is_positive(floor_) || !(ceiling_ >= floor_)) return Status::invalid_scale;
+    ceiling_ = at_most(ceiling_, kHuge<T>);
+    if constexpr (requires { loss_.valid(); }) {
+      if (!loss_.valid()) return Status::invalid_loss;
+    }
+    for (int i = 0; i < count; ++i) {
+      const T rho = options.rho[i];
+      if (!(rho > 0 && rho <= 1)) return Status::invalid_forgetting;
+      if (!(kWeighs || kTracks) || !options.active.contains(i) || rho == 1) continue;
+      if constexpr (requires { tracker_.check(rho); }) {
+        if (const Status status = tracker_.check(rho); status != Status::ok) return status;
+      }
+      channels_[i] = {rho, options.groups[i], options.blocks[i], true};
+      any_active_ = true;
+      any_group_ = any_group_ || options.groups[i] >= 0;
+      any_block_ = any_block_ || options.blocks[i] >= 0;
+    }
+    return alike_in_groups([&](int i) { return rho(i); }) ? Status::ok : Status::invalid_forgetting;
+  }
+
+  int count() const { return channels_.size(); }
+  bool active(int i) const { return (kWeighs || kTracks) && channels_[i].active; }
+  bool any_active() const { return (kWeighs || kTracks) && any_active_; }
+  /// Whether any channels share a scale.
+  bool any_group() const { return (kWeighs || kTracks) && any_group_; }
+  T rho(int i) const { return channels_[i].rho; }
+  bool same_group(int i, int j) const {
+    return i == j || (channels_[i].group >= 0 && channels_[i].group == channels_[j].group);
+  }
+  const TrackerPolicy& tracker() const { return tracker_; }
+
+  template <class Number>
+  Number bounded(const Number& scale) const {
+    return at_most(at_least(scale, Number(floor_)), Number(ceiling_));
+  }
+
+  template <class Value>
+  bool alike_in_groups(const Value& value) const {
+    for (int i = 0; any_group_ && i < count(); ++i) {
+      for (int j = 0; j < i; ++j) {
+        if (same_group(i, j) && value(i) != value(j)) return false;
+      }
+    }
+    return true;
+  }
+
+  template <class Number, class Scales>
+  States<Number> start(const Scales& scales) const {
+    States<Number> states(count());
+    for (int i = 0; i < count(); ++i) {
+      states[i] = tracker_.start(Number(kTracks && active(i) ? bounded(scales(i)) : scales(i)), Number(rho(i)));
+    }
+    return states;
+  }
+
+  template <class Number, class Forgetting>
+  States<Number> predict(const States<Number>& states, const Forgetting& rho) const {
+    States<Number> predicted(count());
+    each<Size>(count(), [&](int i) {
+      predicted[i] = states[i];
+      if (!kTracks || !active(i)) return;
+      predicted[i] = tracker_.predict(states[i], Number(rho(i)));
+      if constexpr (!kPredictsSameScale) predicted[i].scale = bounded(predicted[i].scale);
+    });
+    return predicted;
+  }
+
+  template <class Number>
+  Small<Number, Size> scales(const States<Number>& states) const {
+    return Small<Number, Size>::from(count(), [&](int i) { return states[i].scale; });
+  }
+
+  /// Each channel's λ, given the squared residuals.
+  template <class Number>
+  Small<Number, Size> variances(const States<Number>& states, const Small<Number, Size>& squares,
+                                const Buffer<Mask<Number>, Size>& seen) const {
+    if (kWeighs && any_block_)
+      return apart([this, states, squares, seen] { return block_variances(states, squares, seen); });
+    return Small<Number, Size>::from(count(),
+                                     [&](int i) { return variance(i, residual_of(states[i], squares(i)), seen[i]); });
+  }
+
+  /// Gives each channel of a group the mean error of the group's observed channels.
+  template <class Number>
+  void pool(Small<Number, Size>& errors, Buffer<Mask<Number>, Size>& seen) const {
+    const auto own = errors;
+    const auto own_seen = seen;
+    for (int i = 0; i < count(); ++i) {
+      Number sum(T(0));
+      Number members(T(0));
+      for (int j = 0; j < count(); ++j) {
+        if (!same_group(i, j)) continue;
+        sum = select(own_seen[j], sum + own(j), sum);
+        members = select(own_seen[j], members + T(1), members);
+      }
+      seen[i] = Number(T(0)) < members;
+      errors.set(i, sum / at_least(members, Number(T(1))));
+    }
+  }
+
+  /// Feeds the tracker. A channel that was not seen is left as it was. `errors` and `seen` are pooled on the way.
+  template <class Number>
+  void learn(States<Number>& states, const States<Number>& predicted, Small<Number, Size>& errors,
+             Buffer<Mask<Number>, Size>& seen) const {
+    if (any_group()) {
+      auto pooled = std::pair(errors, seen);
+      apart([&] { pool(pooled.first, pooled.second); });
+      errors = pooled.first;
+      seen = pooled.second;
+    }
+    each<Size>(count(), [&](int i) {
+      if (!kTracks || !active(i)) return;
+      auto next = tracker_.update(predicted[i], errors(i));
+      next.scale = bounded(next.scale);
+      states[i] = select_members<Number>(seen[i], next, states[i]);
+    });
+  }
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive.setting(count(), floor_, ceiling_, kWeighs, kTracks);
+    for (int i = 0; i < count(); ++i) archive.setting(active(i), rho(i), channels_[i].group, channels_[i].block);
+  }
+
+ private:
+  template <class Number>
+  static ChannelResidual<Number> residual_of(const State<Number>& state, const Number& square) {
+    ChannelResidual<Number> residual{square, state.scale, Number(T(0)), Number(T(1))};
+    if constexpr (requires { state.dof; }) residual.dof = state.dof;
+    return residual;
+  }
+
+  template <class Number>
+  Number variance(int i, const ChannelResidual<Number>& residual, const Mask<Number>& seen) const {
+    return kWeighs && active(i) ? select(seen, loss_variance(loss_, residual), residual.scale) : residual.scale;
+  }
+
+  /// The channels of a block take one weight, from their summed squares.
+  template <class Number>
+  Small<Number, Size> block_variances(const States<Number>& states, const Small<Number, Size>& squares,
+                                      const Buffer<Mask<Number>, Size>& seen) const {
+    return Small<Number, Size>::from(count(), [&](int i) {
+      auto residual = residual_of(states[i], squares(i));
+      for (int j = 0; channels_[i].block >= 0 && j < count(); ++j) {
+        if (j == i || channels_[j].block != channels_[i].block) continue;
+        residual.square = residual.square + squares(j) * (states[i].scale / states[j].scale);
+        residual.count = select(seen[j], residual.count + T(1), residual.count);
+      }
+      return variance(i, residual, seen[i]);
+    });
+  }
+
+  static constexpr bool kPredictsSameScale = std::is_same_v<TrackerType, Ewma>;
+
+  struct Channel {
+    T rho = T(0.5);
+    int group = -1;
+    int block = -1;
+    bool active = false;
+  };
+
+  Buffer<Channel, Size> channels_;
+  LossPolicy loss_{};
+  TrackerPolicy tracker_{};
+  T floor_ = 1;
+  T ceiling_ = 1;
+  bool any_active_ = false;
+  bool any_group_ = false;
+  bool any_block_ = false;
+};
+
+}  // namespace hvkf::detail

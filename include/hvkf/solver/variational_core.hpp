@@ -1,0 +1,208 @@
+#pragma once
+
+#include <utility>
+
+#include "hvkf/core/recorder.hpp"
+#include "hvkf/core/start.hpp"
+#include "hvkf/solver/channels.hpp"
+#include "hvkf/solver/mmap.hpp"
+#include "hvkf/update.hpp"
+
+namespace hvkf::detail {
+
+/// The paper's filter: reweight, update, then feed the trackers. It commits only a finite result.
+template <class T, int N, int P, class PolicyType, class Solver>
+class VariationalCore {
+ public:
+  using Process = Channels<T, P, PolicyType>;
+  static constexpr bool kFuses = true;
+  template <class AnyChannels>
+  static constexpr bool kServes = requires(const AnyChannels& channels) {
+    channels.rules();
+  };
+
+  template <class Options>
+  Status configure(const Options& options, const Solver& solver, int noises) {
+    solver_ = solver;
+    const Status status = process_.configure(options, noises);
+    return status == Status::ok ? check_solver(solver, process_.learns()) : status;
+  }
+
+  void begin(const Belief<T, N>& prior, const Diffuse<T, N>& /*unknown*/) {
+    process_.reset();
+    belief_ = prior;
+    B_ = Mat<T, N, P>(prior.x.rows(), process_.count());
+    close();
+  }
+
+  const Mat<T, N>& mean() const { return belief_.x; }
+  void set_mean(const Mat<T, N>& x) { belief_.x = x; }
+  const Belief<T, N>& belief() const { return belief_; }
+  const Mat<T, N, N>& covariance() const { return belief_.P; }
+  Process& process() { return process_; }
+  const Process& process() const { return process_; }
+  Small<T, P> process_scales() const { return process_.scales(); }
+  Status set_process_scales(const Small<T, P>& scales) {
+    const Status status = process_.set_scales(scales);
+    if (status == Status::ok) close();
+    return status;
+  }
+
+  /// x⁻ = A x + drive,  P⁻ = A P Aᵀ + B diag(τ²⁻) Bᵀ.
+  template <class Recorder>
+  Status predict(const Transition<T, N, P>& step, const Mat<T, N>& drive, const Clock<T>& now, Recorder& recorder) {
+    const auto nominal = [&] { return advance(step, drive, step.nominal); };
+    return usually(!Recorder::kRecords && process_.nominal(), nominal, [&] {
+      const auto scales = process_.rules().template scales<T>(process_.predict(now));
+      if (const Status status = advance(step, drive, step.noise(scales)); status != Status::ok) return status;
+      any_open_ = process_.rules().any_active();
+      for (int i = 0; i < process_.count(); ++i) open_[i] = process_.rules().active(i);
+      if (any_open_) B_ = step.B;
+      if constexpr (Recorder::kRecords) recorder.predicted(step, scales, process_);
+      return Status::ok;
+    });
+  }
+
+  /// A step with no process noise of its own.
+  template <class Recorder>
+  Status transform(const Transition<T, N, P>& step, const Clock<T>& /*now*/, Recorder& recorder) {
+    if (const Status status = advance(step, step.drive, step.nominal); status != Status::ok) return status;
+    close();
+    if constexpr (Recorder::kRecords) recorder.predicted(step, process_.scales(), process_);
+    return Status::ok;
+  }
+
+  template <int M, class SensorChannels, class Curve, class Recorder>
+  Status correct(const Measurement<T, N, M>& z, const Curve& /*curve*/, SensorChannels& sensor, const Clock<T>& now,
+                 Recorder& recorder, UpdateReport<T, M>& report) {
+    const bool reweighted = solver_.believes_weights();
+    if (reweighted && check_solver(solver_, sensor.learns()) != Status::ok) return Status::invalid_solver;
+    belief_.make_whole();
+    return regress(belief_, z, sensor, now, [&](auto& regression) {
+      report.passes = solver_.solve(regression);
+      if (!regression.definite) return Status::not_positive_definite;
+      auto [shift, covariance, errors] = regression.posterior(reweighted);
+      auto x = belief_.x + shift;
+      if (!is_finite_belief(x, covariance)) return Status::overflow;
+
+      const auto& v = regression.v;
+      report.whitened = z.r;
+      report.spread = regression.predicted_spread();
+      report.scale = v.tau2;
+      report.variance = v.lambda;
+      sensor.learn(v.predicted, errors, v.seen, now);
+      [[maybe_unused]] const auto process_outcome = learn_process(regression, now);
+
+      belief_.x = std::move(x);
+      belief_.set_lower(std::move(covariance));
+      if constexpr (Recorder::kRecords)
+        recorder.corrected(Correction<T, N, P, M>{z, {v.tau2, v.lambda, errors, v.seen}, process_outcome, shift},
+                           sensor);
+      return Status::ok;
+    });
+  }
+
+  /// The change of the mean that correct() would make.
+  template <int M, class SensorChannels>
+  Mat<T, N> preview(const Measurement<T, N, M>& z, const SensorChannels& sensor, const Clock<T>& now) const {
+    return regress(whole_belief(), z, sensor, now, [&](auto& regression) {
+      solver_.solve(regression);
+      return regression.shift();
+    });
+  }
+
+  template <int M, class SensorChannels>
+  Outlook<T, M> outlook(const Measurement<T, N, M>& z, const SensorChannels& sensor, const Clock<T>& now) const {
+    return {z.r,
+            regress(whole_belief(), z, sensor, now, [](auto& regression) { return regression.predicted_spread(); })};
+  }
+
+  /// A measurement of directions of which nothing is known, which `unknown` then loses.
+  template <int M, class SensorChannels, class Recorder>
+  Status start(const Measurement<T, N, M>& z, Diffuse<T, N>& unknown, SensorChannels& sensor, const Clock<T>& /*now*/,
+               Recorder& recorder) {
+    const auto scales = sensor.scales();
+    auto belief = after_start(belief_, unknown, z, scales);
+    const auto shift = std::exchange(belief.x, belief_.x + belief.x);
+    if (!belief.finite()) return Status::overflow;
+    belief_ = belief;
+    close();
+    if constexpr (Recorder::kRecords) {
+      recorder.corrected(
+          Correction<T, N, P, M>{
+              z, {scales, scales, scales, z.seen}, ChannelOutcome<T, P>::unseen(process_.count()), shift},
+          sensor);
+    }
+    return Status::ok;
+  }
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive.setting(1, Solver::kMeanField);
+    archive(process_, belief_, B_, open_, any_open_);
+  }
+
+ protected:
+  void replace(const Belief<T, N>& belief) { belief_ = belief; }
+
+ private:
+  /// Ends the reweighting of the latest predict's noise.
+  void close() {
+    open_ = Buffer<bool, P>(process_.count(), false);
+    any_open_ = false;
+  }
+
+  Belief<T, N> whole_belief() const { return {belief_.x, belief_.whole ? belief_.P : mirrored(belief_.P)}; }
+
+  Status advance(const Transition<T, N, P>& step, const Mat<T, N>& drive, const Mat<T, N, N>& Q) {
+    auto x = step.mean(belief_.x, drive);
+    auto covariance = belief_.propagated(step.A, Q);
+    if (!is_finite_belief(x, covariance)) return Status::overflow;
+    belief_.x = std::move(x);
+    belief_.P = std::move(covariance);
+    belief_.whole = true;
+    return Status::ok;
+  }
+
+  template <int M, class SensorChannels, class Body>
+  auto regress(const Belief<T, N>& prior, const Measurement<T, N, M>& z, const SensorChannels& sensor,
+               const Clock<T>& now, const Body& body) const {
+    const auto process = [&] {
+      return OpenProcess<T, N, P, typename Process::Rules>{process_.rules(), process_.predict(now), open_, B_};
+    };
+    return with_regression(prior, z, sensor.rules(), sensor.predict(now), any_open_, process, body);
+  }
+
+  /// A channel stays open until an update sees it: only then does the belief stop being independent of it.
+  template <class Fit>
+  ChannelOutcome<T, P> learn_process(const Fit& regression, const Clock<T>& now) {
+    if constexpr (Fit::kHasProcess) {
+      const auto& w = regression.w;
+      ChannelOutcome<T, P> outcome{w.tau2, w.lambda, regression.errors(w, solver_.believes_weights()), w.seen};
+      process_.learn(w.predicted, outcome.error, w.seen, now);
+      any_open_ = false;
+      for (int i = 0; i < process_.count(); ++i) {
+        for (int j = 0; j < process_.count(); ++j)
+          open_[i] = open_[i] && !(w.seen[j] && process_.rules().same_group(i, j));
+        any_open_ = any_open_ || open_[i];
+      }
+      return outcome;
+    } else {
+      return ChannelOutcome<T, P>::unseen(process_.count());
+    }
+  }
+
+  Belief<T, N> belief_;
+  Mat<T, N, P> B_;
+  Process process_;
+  Buffer<bool, P> open_{0, false};
+  Solver solver_{};
+  bool any_open_ = false;
+};
+
+template <class T, int N, int P, class PolicyType, class Solver>
+struct CoreFor {
+  using Type = VariationalCore<T, N, P, PolicyType, Solver>;
+};
+
+}  // namespace hvkf::detail

@@ -1,0 +1,81 @@
+#include <fstream>
+#include <iterator>
+
+#include "saved/busy_run.hpp"
+#include "support/helpers.hpp"
+
+namespace test {
+namespace {
+
+using Bytes = std::vector<std::byte>;
+
+template <class Policy>
+Bytes bytes_of(const BusyRun<Policy>& run) {
+  return hvkf::to_bytes(run.filter, run.others);
+}
+
+TEMPLATE_LIST_TEST_CASE("A restored run goes on to the bit", "[saving]", EveryPolicy) {
+  const int stop = GENERATE(0, 1, 30, 66, 90);
+  BusyRun<TestType> saved;
+  BusyRun<TestType> restored;
+  REQUIRE((saved.run(0, stop) && restored.run(3, 40)));
+  REQUIRE(saved.others[0].set_model({.C = {{1, 0.1}, {0, 1}}}).ok());
+  REQUIRE(hvkf::restore(bytes_of(saved), restored.filter, restored.others).ok());
+  REQUIRE((saved.run(stop, stop + 30) && restored.run(stop, stop + 30)));
+  CHECK(same(saved.filter, restored.filter));
+  CHECK((bytes_of(saved) == bytes_of(restored)));
+}
+
+TEST_CASE("Cut, corrupt and mismatched bytes are refused by name, and change nothing", "[saving]") {
+  BusyRun<policy::Auto> run;
+  REQUIRE(run.run(0, 20));
+  const Bytes good = bytes_of(run);
+  REQUIRE(run.run(20, 25));
+  const Bytes before = bytes_of(run);
+  const auto fault = [&](const Bytes& bytes) { return hvkf::restore(bytes, run.filter, run.others).status(); };
+  for (std::size_t k = 0; k < good.size(); k += 1 + k / 16) {
+    CHECK(fault({good.begin(), good.begin() + static_cast<long>(k)}) == Status::cut_short);
+    Bytes changed = good;
+    changed[k] ^= std::byte{0x40};
+    const Status status = fault(changed);
+    if (k < 8 || k >= 16)
+      CHECK(status == (k < 4 ? Status::not_saved_filter : k < 8 ? Status::newer_format : Status::corrupt));
+    CHECK(status != Status::ok);
+  }
+  CHECK(fault(bytes_of(BusyRun<policy::Hvkf>{})) == Status::mismatched);
+  CHECK(fault(hvkf::to_bytes(run.filter)) == Status::mismatched);
+  CHECK(fault(hvkf::to_bytes(run.filter, run.filter.sensor())) == Status::mismatched);
+  CHECK(fault(hvkf::to_bytes(Any<policy::Auto>(random_walk()), run.others)) == Status::mismatched);
+  CHECK(fault(hvkf::to_bytes(Any<policy::Auto>(constant_velocity(1)), run.others)) == Status::mismatched);
+  CHECK((bytes_of(run) == before));
+
+  Bytes small(good.size() / 2);
+  const hvkf::Saved saved = hvkf::save(small, run.filter, run.others);
+  CHECK((saved.status() == Status::buffer_too_small && saved.size == before.size()));
+  CHECK(hvkf::detail::checksum(std::as_bytes(std::span("123456789", 9))) == 0xcbf43926U);  // The published check.
+}
+
+template <class Policy>
+void check_stored(const std::string& name, const Dense& state) {
+  std::ifstream file(HVKF_GOLDEN_DIR "/../saved/format-1." + name + ".bin", std::ios::binary);
+  const std::string text(std::istreambuf_iterator<char>(file), {});
+  BusyRun<Policy> run;
+  CAPTURE(name);
+  REQUIRE(hvkf::restore(std::as_bytes(std::span(text)), run.filter, run.others).ok());
+  CHECK(gap(run.filter.state(), state) < 1e-12);
+  CHECK(run.filter.time() == run.kSaved);
+  CHECK(run.run(run.kSaved, run.kSaved + 20));
+  CHECK(run.filter.covariance().allFinite());
+}
+
+TEST_CASE("Files of format 1 open whole", "[saving]") {
+  check_stored<policy::Kalman>("kalman", column({223.98089435522829, 37.677757652792479}));
+  check_stored<policy::Mmap>("mmap", column({4.2303337547292417, 0.38709186477302449}));
+  check_stored<policy::Hvkf>("hvkf", column({-0.84083903783910596, 0.33609649170150957}));
+  check_stored<policy::HoHvkf>("hohvkf", column({-1.2040705875541013, 0.28932351497850572}));
+  check_stored<policy::SwHvkf>("swhvkf", column({-1.5591647102092689, 0.24890270046150054}));
+  check_stored<policy::Auto>("auto", column({202.57040258874488, 0.22296744821663078}));
+}
+
+}  // namespace
+}  // namespace test
