@@ -257,7 +257,11 @@ class Filter {
     if (const Status status = fault_with(sensor); status != Status::ok) return status;
     auto& channels = detail::Access::channels(sensor);
     return step<Model::kSize>(
-        [&] { return detail::update(state_, recorder_, detail::Access::prepared(sensor), channels, y, sample); },
+        [&] {
+          return Update<Model::kSize, T>([&](auto& report) {
+            return detail::update(state_, recorder_, detail::Access::prepared(sensor), channels, y, sample, report);
+          });
+        },
         channels);
   }
 

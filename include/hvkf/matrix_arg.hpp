@@ -48,7 +48,7 @@ class MatrixArg : public Matrix<Rows, Cols, T> {
     if constexpr (kRowAsColumn && kSameScalar && Derived::ColsAtCompileTime != 1) {
       if (reshape(other.cols(), 1)) Base::operator=(other.derived().transpose());
     } else if constexpr (kAsItIs && kSameScalar) {
-      if (reshape(other.rows(), other.cols())) Base::operator=(other.derived());
+      if (reshape(other.rows(), other.cols())) detail::assign_for_loading<Base>(*this, other.derived());
     }
   }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <concepts>
 #include <numbers>
 
 #include "hvkf/detail/factor.hpp"
@@ -24,6 +25,15 @@ struct UpdateReport {
   int passes = 0;
   bool started = false;
   bool jumped = false;
+
+  void open(const Small<T, M>& raw, const Small<T, M>& as_solved, const Small<T, M>& units,
+            const Buffer<bool, M>& present) {
+    innovation = raw;
+    whitened = as_solved;
+    unit = units;
+    seen = present;
+    outlier = Small<T, M>(raw.rows());
+  }
 };
 
 }  // namespace detail
@@ -33,7 +43,11 @@ template <int M, class T = double>
 class [[nodiscard]] Update : public Result {
  public:
   Update(Status status) : Result(status) {}
-  explicit Update(detail::UpdateReport<T, M>&& report) : report_(std::move(report)) {}
+  /// For the filters: fill(report) makes the update, and returns its status.
+  template <std::invocable<detail::UpdateReport<T, M>&> Fill>
+  explicit Update(const Fill& fill) {
+    if (const Status status = fill(report_); status != Status::ok) *this = status;
+  }
 
   /// The measurement less its prediction; NaN where it was missing.
   Vector<M, T> innovation() const { return with_gaps(to_eigen(report_.innovation)); }

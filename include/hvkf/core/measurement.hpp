@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cmath>
-#include <optional>
 
 #include "hvkf/core/whitening.hpp"
 
@@ -24,16 +23,17 @@ struct Measurement {
   Mat<Number, N, M> Ct;
   Small<Number, M> r;
   Buffer<Mask<Number>, M> seen;
-  Small<Number, M> y{};     // as it was measured
-  Small<Number, M> unit{};  // these multiply to the determinant of the whitening's inverse
-  std::optional<Coupling<Number, M>> coupling{};
+  Small<Number, M> y{};            // as it was measured
+  Small<Number, M> unit{};         // these multiply to the determinant of the whitening's inverse
+  Coupling<Number, M> coupling{};  // if is_coupled
+  bool is_coupled = false;
   bool was_coupled = false;  // before independent_rows()
 
   int rows() const { return r.rows(); }
 
   /// The coupling, even where it is only the identity.
   Coupling<Number, M> loading() const {
-    if (coupling) return *coupling;
+    if (is_coupled) return coupling;
     const auto diagonal = [&](ScalarOf<Number> if_seen) {
       return Small<Number, M, M>::from(rows(), rows(), [&](int i, int j) {
         return select(seen[i], Number(i == j ? if_seen : 0), Number(i == j ? 1 - if_seen : 0));
@@ -69,6 +69,7 @@ void whiten_jointly(Measurement<Number, N, M>& z, const Whitening<T, M>& whiteni
   }
   coupling.extra = coupling.extra + left;
   z.coupling = coupling;
+  z.is_coupled = true;
 }
 
 /// Drops the missing rows of a measurement whose Ct, r and seen are filled in, and divides its noise out.
@@ -85,10 +86,10 @@ void whiten(Measurement<Number, N, M>& z, const Whitening<T, M>& whitening,
 /// The same information as rows with independent noise, row i having variance variances(i). Exact at those variances.
 template <class T, int N, int M>
 Measurement<T, N, M> independent_rows(Measurement<T, N, M> z, const Small<T, M>& variances) {
-  if (!z.coupling) return z;
+  if (!z.is_coupled) return z;
   apart([&] {
     const int m = z.rows();
-    const auto factor = cholesky(z.coupling->noise(variances));
+    const auto factor = cholesky(z.coupling.noise(variances));
     const auto sd = Small<T, M>::from(m, [&](int i) { return std::sqrt(variances(i)); });
     auto r = Small<T, 1, M>::from(1, m, transposed(z.r));
     divide_by_transposed(r, factor);
@@ -96,7 +97,7 @@ Measurement<T, N, M> independent_rows(Measurement<T, N, M> z, const Small<T, M>&
     z.Ct = scale_columns(z.Ct, sd);
     z.r = Small<T, M>::from(m, [&](int i) { return r(0, i) * sd(i); });
     z.unit = Small<T, M>::from(m, [&](int i) { return z.unit(i) * factor(i, i) / sd(i); });
-    z.coupling.reset();
+    z.is_coupled = false;
     z.was_coupled = true;
   });
   return z;

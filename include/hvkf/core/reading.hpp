@@ -49,9 +49,8 @@ struct Reading {
     if (!sample.missing.fits(size())) return Status::invalid_channel;
     each<M>(size(), [&](int i) { seen[i] = seen[i] && !sample.missing.contains(i); });
     if (sample.R.given()) {
-      Status status = Status::invalid_model;
-      if (!sample.sd.given()) apart_on(*this, [&](Reading& copy) { status = copy.take_covariance(sample.R, room); });
-      return status;
+      if (sample.sd.given()) return Status::invalid_model;
+      return apart_on(*this, [&](Reading& copy) { return copy.take_covariance(sample.R, room); });
     }
     return sample.sd.given() ? take_deviations(sample.sd) : Status::ok;
   }

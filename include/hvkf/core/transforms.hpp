@@ -38,6 +38,7 @@ Status transform_affine(Filter& filter, Recorder& recorder, const MatrixArg<N, N
   Start<T, N, typename Filter::Chart> fresh{{filter.core.mean(), Mat<T, N, N>(n, n)}, {}, filter.chart, {}};
   const auto recentring = fresh.chart.recentre(fresh.belief.x);
   fresh.belief.x = product<Mat<T, N>>(map, 1, fresh.belief.x, offset);
+  (void)fresh.chart.recentre(fresh.belief.x);
   return transform_belief(filter, recorder, product<Mat<T, N, N>>(map, n, recentring), fresh);
 }
 
@@ -60,6 +61,7 @@ Status replace_states(Filter& filter, Recorder& recorder, const Subset<N>& liste
       among(true, fresh.belief.P)};
   fresh.unknown = Diffuse<T, N>(Small<T, N, N>::of(among(true, fresh.unknown.basis())));
   const auto kept = product<Mat<T, N, N>>(among(false, Mat<T, N, N>::identity(n)), n, recentring);
+  (void)fresh.chart.recentre(fresh.belief.x);
   return transform_belief(filter, recorder, kept, fresh);
 }
 

@@ -56,7 +56,7 @@ struct Sighting {
   /// Whether the noise and the prediction are together finer than the scalar's spacing where the values lie.
   bool is_below_resolution(const Linear& z, const Values& predicted) const {
     const auto spacing = Values::from(z.rows(), [&](int i) {
-      return reading.seen[i] ? whitened_resolution(reading.y(i), predicted(i), 1 / reading.whitening.unit(i)) : T(0);
+      return reading.seen[i] ? whitened_resolution(reading.y(i), predicted(i), reading.whitening.factors(i)) : T(0);
     });
     bool coarse = false;
     each<Model::kSize>(z.rows(), [&](int i) { coarse = either(coarse, spacing(i) > 1); });
@@ -110,8 +110,8 @@ Status start(Filter& filter, Recorder& recorder, Channels& channels, const Measu
 
 /// Takes in a measurement y, with the Sample that came with it or NoSample.
 template <class Filter, class Recorder, class Model, class Channels, class T, int M, class Given>
-Update<M, T> update(Filter& filter, Recorder& recorder, const PreparedSensor<Model>& sensor, Channels& channels,
-                    const VectorArg<M, T>& y, const Given& sample) {
+Status update(Filter& filter, Recorder& recorder, const PreparedSensor<Model>& sensor, Channels& channels,
+              const VectorArg<M, T>& y, const Given& sample, UpdateReport<T, M>& report) {
   SampleNoise<T, M> own_noise;
   Reading<T, M> reading(sensor.noise());
   if (const Status status = reading.check(y, sample, own_noise); status != Status::ok) return status;
@@ -126,23 +126,22 @@ Update<M, T> update(Filter& filter, Recorder& recorder, const PreparedSensor<Mod
   if (status == Status::ok && sighting.is_below_resolution(z, fit.value)) status = Status::below_resolution;
   if constexpr (!kIsLinearSensor<Model>) {
     if (status == Status::ok && (kIsIterated<decltype(Model::linearisation)> || filter.diffuse.any()))
-      apart_on(z, [&, reading](auto& copy) {
-        status = relinearise<Filter, Model>({filter, sensor, reading}, channels, copy);
+      status = apart_on(z, [&, reading](auto& copy) {
+        return relinearise<Filter, Model>({filter, sensor, reading}, channels, copy);
       });
   }
   if (status != Status::ok) return status;
 
-  UpdateReport<T, M> report{.innovation = innovation, .unit = z.unit, .outlier = Small<T, M>(z.rows()), .seen = z.seen};
+  report.open(innovation, z.r, z.unit, z.seen);
   if (filter.diffuse.any() && rarely([&filter, z] { return meets_unknown(filter.diffuse, z); })) {
-    apart_on(report, [&, z](auto& copy) { status = start(filter, recorder, channels, z, copy); });
+    status = apart([&, z] { return start(filter, recorder, channels, z, report); });
   } else if constexpr (kIsLinearSensor<Model>) {
     status = filter.core.correct(z, nullptr, channels, filter.clock, recorder, report);
   } else {
     status = filter.core.correct(z, sighting, channels, filter.clock, recorder, report);
   }
-  if (status != Status::ok) return status;
-  filter.settle(recorder);
-  return Update<M, T>(std::move(report));
+  if (status == Status::ok) filter.settle(recorder);
+  return status;
 }
 
 }  // namespace hvkf::detail

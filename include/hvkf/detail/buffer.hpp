@@ -2,21 +2,55 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
+#include <cstring>
 #include <memory>
+#include <type_traits>
 #include <utility>
 
 #include "hvkf/detail/loop.hpp"
 
 namespace hvkf::detail {
 
+/// to = from. A small struct of plain data goes a word at a time: a compiler would load it in wider pieces than it was
+/// stored in, and a processor cannot forward those stores.
+template <class Value>
+HVKF_INLINE void assign_narrowly(Value& to, const Value& from) {
+  if constexpr (kFavoursSpeed && std::is_class_v<Value> && std::is_trivially_copyable_v<Value> && sizeof(Value) <= 64 &&
+                (alignof(Value) == 4 || alignof(Value) == 8)) {
+    each_unrolled<sizeof(Value) / alignof(Value)>([&](int i) HVKF_LAMBDA {
+      std::conditional_t<alignof(Value) == 4, std::uint32_t, std::uint64_t> word = 0;
+      std::memcpy(&word, reinterpret_cast<const char*>(&from) + i * int{sizeof word}, sizeof word);
+      std::memcpy(reinterpret_cast<char*>(&to) + i * int{sizeof word}, &word, sizeof word);
+    });
+  } else {
+    to = from;
+  }
+}
+
 /// An array whose size is fixed at compile time, or at construction. Elements of a trivial type start unset.
+/// It is copied an element at a time, for the reason above.
 template <class Element, int Size>
 class Buffer {
  public:
-  Buffer() = default;
+  Buffer() noexcept {}  // NOLINT(modernize-use-equals-default): that would let Buffer{} clear the elements
   explicit Buffer(int /*size*/) {}
   Buffer(int /*size*/, const Element& value) {
     each<Size>(Size, [&](int i) HVKF_LAMBDA { elements_[i] = value; });
+  }
+  HVKF_INLINE Buffer(const Buffer& other) noexcept(std::is_nothrow_copy_assignable_v<Element>) { *this = other; }
+  ~Buffer() = default;
+
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): each element is assigned to itself
+  HVKF_INLINE Buffer& operator=(const Buffer& other) noexcept(std::is_nothrow_copy_assignable_v<Element>) {
+    if constexpr (kFavoursSpeed && Size <= 36 && sizeof(Element) <= 64) {
+      each_unrolled<Size>([&](int i) HVKF_LAMBDA { assign_narrowly(elements_[i], other[i]); });
+    } else if constexpr (std::is_trivially_copyable_v<Element>) {
+      std::memmove(elements_, other.elements_, sizeof elements_);
+    } else {
+      each<kDynamic>(Size, [&](int i) HVKF_LAMBDA { elements_[i] = other[i]; });
+    }
+    return *this;
   }
 
   static constexpr int size() { return Size; }
@@ -27,24 +61,6 @@ class Buffer {
 
  private:
   Element elements_[Size > 0 ? static_cast<unsigned>(Size) : 1U];
-};
-
-/// A Buffer of packets, copied one by one. A compiler would copy the whole through narrow registers or memcpy.
-template <class Element, int Size>
-class WideBuffer : public Buffer<Element, Size> {
- public:
-  explicit WideBuffer(int /*size*/) {}
-  HVKF_INLINE WideBuffer(const WideBuffer& other) noexcept : Buffer<Element, Size>(Size) { *this = other; }
-  ~WideBuffer() = default;
-
-  HVKF_SHARED HVKF_INLINE WideBuffer& operator=(const WideBuffer& other) noexcept {
-    if constexpr (Size <= 32) {
-      each_unrolled<Size>([&](int i) HVKF_LAMBDA { (*this)[i] = other[i]; });
-    } else {
-      Buffer<Element, Size>::operator=(other);
-    }
-    return *this;
-  }
 };
 
 /// Small run-time sizes stay off the heap, since a step makes many short-lived matrices.

@@ -29,7 +29,7 @@
 #define HVKF_OUTLINE [[gnu::noinline]]
 #define HVKF_COLD [[gnu::noinline, gnu::cold]]
 #define HVKF_FUSED [[gnu::flatten]]
-#define HVKF_UNROLL _Pragma("GCC unroll 32")
+#define HVKF_UNROLL _Pragma("GCC unroll 36")
 #define HVKF_ROLLED _Pragma("GCC unroll 1")
 #else
 #define HVKF_INLINE inline

@@ -22,24 +22,31 @@ HVKF_OUTLINE decltype(auto) apart(const Body& body) {
 
 /// Runs body(value) apart. It works on a copy, so that on the usual path the value need not be in memory.
 template <class Value, class Body>
-HVKF_INLINE void apart_on(Value& value, const Body& body) {
-  if constexpr (kFavoursSpeed) {
-    Value copy = std::move(value);
-    apart([&] { body(copy); });
-    value = std::move(copy);
+HVKF_INLINE auto apart_on(Value& value, const Body& body) {
+  if constexpr (!kFavoursSpeed) {
+    return body(value);
   } else {
-    body(value);
+    struct Lent {
+      Value& owner;
+      Value copy = std::move(owner);
+      HVKF_INLINE ~Lent() { owner = std::move(copy); }
+    } lent{value};
+    return apart([&copy = lent.copy, &body] { return body(copy); });
   }
 }
 
-/// special() where it `applies`, and otherwise general(), which gives the same. A build for size has only the latter.
-template <class Special, class General>
-HVKF_INLINE decltype(auto) usually(bool applies, const Special& special, const General& general) {
+/// special() where it `applies`, and otherwise general(values...), which gives the same. It gets copies, for the reason
+/// above. A build for size has only the latter.
+template <class Special, class General, class... Values>
+HVKF_FUSED HVKF_INLINE decltype(auto) usually(bool applies, const Special& special, const General& general,
+                                              const Values&... values) {
   if constexpr (kFavoursSpeed) {
     if (applies) [[likely]]
       return special();
+    return apart([&general, values...] { return general(values...); });
+  } else {
+    return general(values...);
   }
-  return apart(general);
 }
 
 /// The same for what seldom runs, which is compiled quickly and for size.

@@ -168,8 +168,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
     }
   }
 
-  std::conditional_t<(kSize > 0 && sizeof(Pack) > sizeof(ScalarOf<U>)), WideBuffer<Pack, kSize>, Buffer<Pack, kSize>>
-      packs_;
+  Buffer<Pack, kSize> packs_;
 };
 
 /// Unpadded: for the few scalars of measurement space, which are read one at a time.
@@ -184,6 +183,19 @@ Eigen::Matrix<U, Rows, Cols> to_eigen(const Mat<U, Rows, Cols, Width>& matrix) {
     each<Rows>(matrix.rows(), [&](int i) HVKF_LAMBDA { out.coeffRef(i, j) = matrix(i, j); });
   });
   return out;
+}
+
+/// to = from, for Eigen matrices of one size, in the way that Mat::load() will read them.
+template <class To, class From>
+HVKF_INLINE void assign_for_loading(To& to, const From& from) {
+  constexpr int kRows = To::RowsAtCompileTime;
+  constexpr int kCols = To::ColsAtCompileTime;
+  if constexpr (kFavoursSpeed && std::is_base_of_v<To, From> && !To::IsRowMajor && kRows > 0 && kCols > 0) {
+    each<kCols>(kCols,
+                [&](int j) HVKF_LAMBDA { copy_in_pieces<kRows>(to.data() + j * kRows, from.data() + j * kRows); });
+  } else {
+    to = from;
+  }
 }
 
 /// For a Mat or an Eigen matrix.

@@ -110,7 +110,7 @@ inline constexpr T kMildRatio = static_cast<T>(sizeof(T) == sizeof(float) ? 256 
 
 /// select() over a struct whose members are all numbers of type U.
 template <class U, class Struct>
-HVKF_INLINE Struct select_members(const Mask<U>& mask, const Struct& yes, const Struct& no) {
+HVKF_INLINE decltype(auto) select_members(const Mask<U>& mask, const Struct& yes, const Struct& no) {
   if constexpr (std::is_same_v<Mask<U>, bool>) {
     return mask ? yes : no;
   } else {

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstring>
 #include <type_traits>
+#include <utility>
 
 #if defined(__AVX__)
 #include <immintrin.h>
@@ -55,22 +56,45 @@ HVKF_INLINE T packet_sum(const Packet<T, Width>& packet) {
   }
 }
 
-/// The first `Count` lanes from memory, and zeros in the rest.
+#if defined(__clang__) || __GNUC__ >= 12
+inline constexpr bool kShuffles = true;
+template <class Half, int... Lanes>
+HVKF_INLINE auto packets_joined(const Half& low, const Half& high, std::integer_sequence<int, Lanes...> /*lanes*/) {
+  return __builtin_shufflevector(low, high, Lanes...);
+}
+#else
+inline constexpr bool kShuffles = false;
+#endif
+
+/// The first `Count` lanes from memory, and zeros in the rest. They are read in the pieces that copy_in_pieces()
+/// writes.
 template <class T, int Width, int Count>
 HVKF_INLINE Packet<T, Width> packet_load(const T* from) {
   Packet<T, Width> packet{};
   if constexpr (Count == Width) {
     std::memcpy(&packet, from, sizeof packet);
-#if defined(__AVX512F__)
-  } else if constexpr (sizeof packet == 64 && std::is_same_v<T, double>) {
-    packet = _mm512_maskz_loadu_pd((1U << Count) - 1, from);
-  } else if constexpr (sizeof packet == 64) {
-    packet = _mm512_maskz_loadu_ps((1U << Count) - 1, from);
-#endif
+  } else if constexpr (kShuffles && Width > 2 && Count > 0) {
+    constexpr int kHalf = Width / 2;
+    const auto low = packet_load<T, kHalf, (Count < kHalf ? Count : kHalf)>(from);
+    const auto high = packet_load<T, kHalf, (Count < kHalf ? 0 : Count - kHalf)>(from + (Count < kHalf ? 0 : kHalf));
+    packet = packets_joined(low, high, std::make_integer_sequence<int, Width>{});
   } else {
     each_unrolled<Count>([&](int i) HVKF_LAMBDA { packet[i] = from[i]; });
   }
   return packet;
+}
+
+/// Copies `Count` scalars. A processor forwards a store only to a load that lies within it.
+template <int Count, class T, int Width = packet_width<T>(Count)>
+HVKF_INLINE void copy_in_pieces(T* to, const T* from) {
+  if constexpr (Count >= Width) {
+    Packet<T, Width> packet;
+    std::memcpy(&packet, from, sizeof packet);
+    std::memcpy(to, &packet, sizeof packet);
+    copy_in_pieces<Count - Width, T, Width>(to + Width, from + Width);
+  } else if constexpr (Count > 0) {
+    copy_in_pieces<Count, T, Width / 2>(to, from);
+  }
 }
 
 /// Compilers will not vectorise std::sqrt while it may set errno, so x86 gets its own instruction.

@@ -46,16 +46,21 @@ HVKF_INLINE typename Out::Pack first_term(const Addend& addend, int p, int j) {
 template <class Out, Part Wanted, bool Subtracts, class Left, class Right, class Addend>
 HVKF_INLINE Out unrolled_product(const Left& left, const Right& right, const Addend& addend) {
   using Pack = typename Out::Pack;
+  // Two sums wait half as long as one, where there are too few columns to hide that.
+  constexpr int kSplit = Left::kCols >= 4 && Out::kWidth > 1 && Out::kPackets == 1 ? Left::kCols / 2 : Left::kCols;
   Out out(Out::kRows, Out::kCols, {});
   each<Out::kCols>(Out::kCols, [&](int j) HVKF_LAMBDA {
     each<Out::kPackets>(Out::kPackets, [&](int p) HVKF_LAMBDA {
       Pack sum = Out::zero();
       if (Wanted == Part::whole || (p + 1) * Out::kWidth > j) {
         sum = first_term<Out>(addend, p, j);
+        Pack second = sum;
         each<Left::kCols>(Left::kCols, [&](int k) HVKF_LAMBDA {
           const Pack term(operand<Out>(left, p, k) * right(k, j));
-          sum = Subtracts ? sum - term : std::is_same_v<Addend, NoAddend> && k == 0 ? term : sum + term;
+          if (k >= kSplit) second = k == kSplit ? term : second + term;
+          if (k < kSplit) sum = Subtracts ? sum - term : std::is_same_v<Addend, NoAddend> && k == 0 ? term : sum + term;
         });
+        if constexpr (kSplit < Left::kCols) sum = Subtracts ? sum - second : sum + second;
       }
       out.packet(p, j) = sum;
     });

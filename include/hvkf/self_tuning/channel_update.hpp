@@ -230,9 +230,7 @@ class ChannelUpdate {
     out_.variance = left / at_least(weights.sum(), left * (1 / kHuge<T>));
   }
 
-  /// Where the top rung is needed, what earlier residuals showed was the filter's own lag.
   void learn_slow_error(T white) {
-    own_.evidence.excess *= 1 - all_.odds()[kModes - 1] / 8;
     const Row<T, N> bare{row_.c, row_.value};
     own_.evidence.learn((all_.odds() * all_.mixture.innovation(bare)).sum(), white, own_.slow_variance, floor());
   }

@@ -38,6 +38,7 @@ struct Tuning {
   double least_white = 0.3;        // the share of the floor that an outlier's width assumes at least
   double blind_ratio = 100;        // a prediction with this much more variance than the noise cannot judge a sample
   double slow_start = 5;           // a channel starts as if it had shown this many white samples
+  double slow_young = 30;          // and is young until it has this many
   double slow_memory = 3000;       // in samples
   double slow_least = 0.01;        // a slow error with less than this share of the white variance is left out
   double step_share = 0.25;        // a repeat may be half a step off

@@ -156,10 +156,11 @@ class AutoChannels {
   Trail trail_;
 };
 
-/// Makes a channel unlearn the noise that it took a jump of the state for.
+/// Makes a channel unlearn the noise that it took a jump of the state for. A young one has seen nothing else.
 template <class T, int Size>
 void forget_jump(const AutoChannels<T, Size>& sensor, const AutoChannelRule<T>& rule, ChannelMemory<T>& own,
                  ChannelMemory<T>& keeper, bool slow_too) {
+  slow_too = slow_too || own.evidence.samples < T(kTuning.slow_young);
   keeper.whole = at_least(sensor.ladder().floor(), T(1));
   keeper.white = sensor.ladder().around(keeper.whole, rule.lowest_level());
   own.outliers.latest = own.evidence.low_pass = 0;

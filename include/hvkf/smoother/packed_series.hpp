@@ -2,10 +2,10 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <deque>
 #include <vector>
 
 #include "hvkf/detail/build.hpp"
+#include "hvkf/detail/deque.hpp"
 
 namespace hvkf::detail {
 

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <cstddef>
-#include <deque>
 #include <utility>
 #include <vector>
 
+#include "hvkf/detail/deque.hpp"
 #include "hvkf/smoother/packed_series.hpp"
 #include "hvkf/smoother/recorded_step.hpp"
 

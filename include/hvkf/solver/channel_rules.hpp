@@ -96,9 +96,8 @@ class ChannelRules {
   States<Number> predict(const States<Number>& states, const Forgetting& rho) const {
     States<Number> predicted(count());
     each<Size>(count(), [&](int i) {
-      predicted[i] = states[i];
-      if (!kTracks || !active(i)) return;
-      predicted[i] = tracker_.predict(states[i], Number(rho(i)));
+      if (!kTracks || !active(i)) return assign_narrowly(predicted[i], states[i]);
+      assign_narrowly(predicted[i], tracker_.predict(states[i], Number(rho(i))));
       if constexpr (!kPredictsSameScale) predicted[i].scale = bounded(predicted[i].scale);
     });
     return predicted;
@@ -148,10 +147,10 @@ class ChannelRules {
       seen = pooled.second;
     }
     each<Size>(count(), [&](int i) {
-      if (!kTracks || !active(i)) return;
+      if (!kTracks || !active(i) || !any(seen[i])) return;
       auto next = tracker_.update(predicted[i], errors(i));
       next.scale = bounded(next.scale);
-      states[i] = select_members<Number>(seen[i], next, states[i]);
+      assign_narrowly(states[i], select_members<Number>(seen[i], next, states[i]));
     });
   }
 

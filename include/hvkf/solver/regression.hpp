@@ -189,11 +189,11 @@ struct OpenProcess {
 
 /// Calls body(regression), with G written out for the sensor's channels and for the process's.
 template <class Number, int N, int M, class Rules, class States, class Process, class Body>
-auto with_loaded_regression(const Belief<Number, N>& prior, const Measurement<Number, N, M>& z, const Rules& rules,
-                            const States& predicted, const Process& process, const Body& body) {
+auto with_loaded_regression(const Belief<Number, N>& prior, const Measurement<Number, N, M>& z, const States& predicted,
+                            const Rules& rules, const Process& process, const Body& body) {
   const Coupling<Number, M> coupling = z.loading();
   const Buffer<Mask<Number>, M> all(z.rows(), Number(ScalarOf<Number>(0)) < Number(ScalarOf<Number>(1)));
-  auto v = loaded_fit(rules, predicted, all, coupling.G, z.coupling.has_value());
+  auto v = loaded_fit(rules, predicted, all, coupling.G, z.is_coupled);
   if constexpr (Process::kAdapts) {
     const auto CB = Small<Number, M, Process::kNoises>::from(z.rows(), process.B.cols(),
                                                              [&](int i, int j) { return dot(z.Ct, i, process.B, j); });
@@ -217,8 +217,8 @@ auto with_regression(const Belief<Number, N>& prior, const Measurement<Number, N
         prior, z, {rules, predicted, z.seen, {}});
     return body(regression);
   };
-  const auto loaded = [&] { return with_loaded_regression(prior, z, rules, predicted, process(), body); };
-  return usually(!z.coupling && !(decltype(process())::kAdapts && process_open), direct, loaded);
+  const auto loaded = [&](const auto&... own) { return with_loaded_regression(prior, own..., rules, process(), body); };
+  return usually(!z.is_coupled && !(decltype(process())::kAdapts && process_open), direct, loaded, z, predicted);
 }
 
 }  // namespace hvkf::detail

@@ -50,7 +50,7 @@ class VariationalCore {
 
   /// x⁻ = A x + drive,  P⁻ = A P Aᵀ + B diag(τ²⁻) Bᵀ.
   template <class Recorder>
-  Status predict(const Transition<T, N, P>& step, const Mat<T, N>& drive, const Clock<T>& now, Recorder& recorder) {
+  Status predict(const Transition<T, N, P>& step, const Mat<T, N>& drive, Clock<T> now, Recorder& recorder) {
     const auto nominal = [&] { return advance(step, drive, step.nominal); };
     return usually(!Recorder::kRecords && process_.nominal(), nominal, [&] {
       const auto scales = process_.rules().template scales<T>(process_.predict(now));
@@ -86,7 +86,6 @@ class VariationalCore {
       if (!is_finite_belief(x, covariance)) return Status::overflow;
 
       const auto& v = regression.v;
-      report.whitened = z.r;
       report.spread = regression.predicted_spread();
       report.scale = v.tau2;
       report.variance = v.lambda;
