@@ -1,15 +1,20 @@
 if(TARGET hvkf-support)
-  add_executable(hvkf-scoreboard scoreboard/main.cpp scoreboard/imm.cpp scoreboard/problems.cpp scoreboard/scenarios.cpp)
-  target_link_libraries(hvkf-scoreboard PRIVATE hvkf-support)
+  add_executable(hvkf-scoreboard scoreboard/main.cpp scoreboard/imm.cpp scoreboard/inertial.cpp scoreboard/problems.cpp
+                 scoreboard/scenarios.cpp)
+  target_link_libraries(hvkf-scoreboard PRIVATE hvkf-inertial-support)
   hvkf_compile_together(hvkf-scoreboard 0)
 
   # The constants are variables here, so it shares no compiled code with the other programs.
   find_package(Threads REQUIRED)
   add_executable(hvkf-fit EXCLUDE_FROM_ALL fit/main.cpp fit/trials.cpp ${HVKF_PROBLEM_SOURCES})
-  target_link_libraries(hvkf-fit PRIVATE hvkf-program Threads::Threads)
-  target_compile_definitions(hvkf-fit PRIVATE HVKF_FITTING)
-  target_compile_options(hvkf-fit PRIVATE ${HVKF_NATIVE_FLAGS} -fno-math-errno)
-  hvkf_compile_together(hvkf-fit 0)
+  add_executable(hvkf-fit-attitude EXCLUDE_FROM_ALL fit/attitude.cpp ../examples/support/inertial/attitude_engine.cpp
+                 ../examples/support/inertial/attitude_trials.cpp)
+  foreach(target hvkf-fit hvkf-fit-attitude)
+    target_link_libraries(${target} PRIVATE hvkf-program Threads::Threads)
+    target_compile_definitions(${target} PRIVATE HVKF_FITTING)
+    target_compile_options(${target} PRIVATE ${HVKF_NATIVE_FLAGS} -fno-math-errno)
+    hvkf_compile_together(${target} 0)
+  endforeach()
 endif()
 
 set(BENCHMARK_ENABLE_TESTING OFF)
@@ -21,7 +26,7 @@ hvkf_skip_if_missing(hvkf-bench)
 set(common speed/main.cpp speed/problem.cpp speed/ratios.cpp speed/plain.cpp speed/kalman.cpp speed/hvkf.cpp
            speed/auto.cpp)
 add_executable(hvkf-bench ${common} speed/models.cpp speed/presets.cpp speed/float.cpp speed/dynamic.cpp speed/smoother.cpp
-               speed/peak.cpp)
+               speed/peak.cpp speed/inertial.cpp ../examples/support/inertial/simulation.cpp)
 add_executable(hvkf-bench-portable EXCLUDE_FROM_ALL ${common})
 set_target_properties(hvkf-bench-portable PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 foreach(target hvkf-bench hvkf-bench-portable)

@@ -20,6 +20,12 @@ set_source_files_properties(support/engines/variational.cpp support/engines/self
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 hvkf_compile_together(hvkf-support 0)
 
+add_library(hvkf-inertial-support STATIC EXCLUDE_FROM_ALL support/inertial/attitude_engine.cpp
+            support/inertial/navigation_engine.cpp support/inertial/attitude_trials.cpp
+            support/inertial/navigation_trials.cpp support/inertial/simulation.cpp)
+target_link_libraries(hvkf-inertial-support PUBLIC hvkf-support)
+hvkf_compile_together(hvkf-inertial-support 0)
+
 add_library(hvkf-paper-parts STATIC EXCLUDE_FROM_ALL paper/figures.cpp paper/inference.cpp paper/manipulator.cpp
             paper/measurement_noise.cpp paper/torsion_load.cpp)
 target_link_libraries(hvkf-paper-parts PUBLIC hvkf-support)

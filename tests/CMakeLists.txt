@@ -39,6 +39,7 @@ hvkf_add_tests(library -O0
           tracker/tracker_test.cpp smoother/noise_fit_test.cpp belief_test.cpp traps_test.cpp reordering_test.cpp
           saved/saving_test.cpp
   TAGS belief traps reordering saving filter sensor status loss model auto smoother solver tracker data)
+hvkf_add_tests(manifolds -O0 SOURCES manifold_test.cpp inertial/calls_test.cpp TAGS manifold inertial)
 hvkf_add_tests(core -O0 SOURCES golden_test.cpp core/kernel_test.cpp eigen_traps_test.cpp TAGS core eigen)
 if(HVKF_NATIVE_FLAGS)  # Eigen's matrices cannot pass between instruction sets, so this has its own reference.
   hvkf_add_tests(native "-O0;${HVKF_NATIVE_FLAGS}" SOURCES golden_test.cpp core/kernel_test.cpp batch_test.cpp
@@ -53,8 +54,9 @@ endif()
 if(TARGET hvkf-filter)
   hvkf_add_tests(programs -O0
     SOURCES paper_test.cpp self_tuning/accuracy_test.cpp self_tuning/situations_test.cpp smoother/offline_test.cpp tool/model_file_test.cpp
-            tool/reader_test.cpp tool/run_test.cpp
-    TAGS examples accuracy situations offline model-file reader tool plot data LINK hvkf-tool hvkf-paper-parts)
+            tool/reader_test.cpp tool/run_test.cpp inertial/runs_test.cpp
+    TAGS examples accuracy situations offline model-file reader tool plot inertial data
+    LINK hvkf-inertial-support hvkf-tool hvkf-paper-parts)
   target_compile_definitions(test-programs PRIVATE HVKF_TOOL="$<TARGET_FILE:hvkf-filter>"
                                                    HVKF_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   add_dependencies(test-programs hvkf-filter)
@@ -67,5 +69,5 @@ foreach(name IN LISTS HVKF_SHORT_EXAMPLES)
   add_test(NAME example.${name} COMMAND example-${name})
 endforeach()
 
-add_subdirectory(builds)
+add_subdirectory(flags)
 add_subdirectory(usage)

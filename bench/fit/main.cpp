@@ -5,6 +5,7 @@
 #include <map>
 #include <string_view>
 
+#include "search.hpp"
 #include "trials.hpp"
 
 // hvkf-fit refits the self-tuning filter's constants to the recordings and the simulations, from those that it has.
@@ -12,44 +13,26 @@
 namespace bench {
 namespace {
 
-struct Constant {
-  const char* name;
-  double Tuning::*member;
-  double guess;  // What one might write down before seeing any data.
-  double most = 1e9;
-};
-
-constexpr std::array<Constant, 20> kConstants{{{"mode_up", &Tuning::mode_up, 1e-3},
-                                               {"mode_down", &Tuning::mode_down, 1e-3},
-                                               {"mode_leap", &Tuning::mode_leap, 1e-5},
-                                               {"mode_leap_fall", &Tuning::mode_leap_fall, 0.3, 1},
-                                               {"mode_doubt", &Tuning::mode_doubt, 0.01},
-                                               {"switch_memory", &Tuning::switch_memory, 0.3},
-                                               {"level_up", &Tuning::level_up, 1e-3, 0.1},
-                                               {"level_down", &Tuning::level_down, 1e-3, 0.1},
-                                               {"level_back", &Tuning::level_back, 0.01, 0.1},
-                                               {"level_leap", &Tuning::level_leap, 1e-4},
-                                               {"level_doubt", &Tuning::level_doubt, 0.03, 0.1},
-                                               {"outlier_floor", &Tuning::outlier_floor, 1e-3, 0.1},
-                                               {"outlier_doubt", &Tuning::outlier_doubt, 0.01, 0.1},
-                                               {"outlier_stay", &Tuning::outlier_stay, 0.5, 0.7},
-                                               {"outlier_width", &Tuning::outlier_width, 3},
-                                               {"slow_samples", &Tuning::slow_samples, 100},
-                                               {"slow_share", &Tuning::slow_share, 1},
-                                               {"slow_low_pass", &Tuning::slow_low_pass, 0.1, 1},
-                                               {"slow_clip", &Tuning::slow_clip, 3},
-                                               {"slow_chance", &Tuning::slow_chance, 0.3}}};
-
-/// The next of 1, 1.5, 2, 3, 5 and 7 times a power of ten, upwards or downwards.
-double next_round(double value, int direction) {
-  const double decade = std::pow(10, std::floor(std::log10(value)));
-  double best = direction > 0 ? 100 * decade : 0;
-  for (const double digit : {0.7, 1.0, 1.5, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0}) {
-    const double round = digit * decade;
-    if (direction > 0 ? round > 1.01 * value && round < best : round < 0.99 * value && round > best) best = round;
-  }
-  return best;
-}
+constexpr std::array<Constant<Tuning>, 20> kConstants{{{"mode_up", &Tuning::mode_up, 1e-3},
+                                                       {"mode_down", &Tuning::mode_down, 1e-3},
+                                                       {"mode_leap", &Tuning::mode_leap, 1e-5},
+                                                       {"mode_leap_fall", &Tuning::mode_leap_fall, 0.3, 1},
+                                                       {"mode_doubt", &Tuning::mode_doubt, 0.01},
+                                                       {"switch_memory", &Tuning::switch_memory, 0.3},
+                                                       {"level_up", &Tuning::level_up, 1e-3, 0.1},
+                                                       {"level_down", &Tuning::level_down, 1e-3, 0.1},
+                                                       {"level_back", &Tuning::level_back, 0.01, 0.1},
+                                                       {"level_leap", &Tuning::level_leap, 1e-4},
+                                                       {"level_doubt", &Tuning::level_doubt, 0.03, 0.1},
+                                                       {"outlier_floor", &Tuning::outlier_floor, 1e-3, 0.1},
+                                                       {"outlier_doubt", &Tuning::outlier_doubt, 0.01, 0.1},
+                                                       {"outlier_stay", &Tuning::outlier_stay, 0.5, 0.7},
+                                                       {"outlier_width", &Tuning::outlier_width, 3},
+                                                       {"slow_samples", &Tuning::slow_samples, 100},
+                                                       {"slow_share", &Tuning::slow_share, 1},
+                                                       {"slow_low_pass", &Tuning::slow_low_pass, 0.1, 1},
+                                                       {"slow_clip", &Tuning::slow_clip, 3},
+                                                       {"slow_chance", &Tuning::slow_chance, 0.3}}};
 
 /// The mean log ratio of each kind of trial, the recordings foremost, plus what is over a limit.
 double cost(const std::vector<Trial>& trials, const Tuning& tuning) {
@@ -70,27 +53,9 @@ double cost(const std::vector<Trial>& trials, const Tuning& tuning) {
   return total;
 }
 
-/// Moves one constant at a time along the round values, while that gains something.
-Tuning fit(const std::vector<Trial>& trials, Tuning best) {
-  constexpr double kLeastGain = 3e-4;
-  double least = cost(trials, best);
-  for (int pass = 0, moves = 1; pass < 4 && moves > 0; ++pass) {
-    moves = 0;
-    for (const Constant& constant : kConstants) {
-      const int before = moves;
-      for (int direction = 1; direction >= -1 && moves == before; direction -= 2) {
-        for (Tuning next = best;
-             (next.*constant.member = next_round(next.*constant.member, direction)) <= constant.most;) {
-          const double next_cost = cost(trials, next);
-          if (next_cost > least - kLeastGain) break;
-          best = next;
-          least = next_cost;
-          ++moves;
-        }
-      }
-    }
-  }
-  return best;
+Tuning fit(const std::vector<Trial>& trials, const Tuning& from) {
+  return search(
+      kConstants, from, [&](const Tuning& tuning) { return cost(trials, tuning); }, 3e-4);
 }
 
 /// Prints the geometric mean and the worst.
@@ -102,18 +67,13 @@ void report(const std::string& label, const std::vector<double>& ratios) {
   std::fflush(stdout);
 }
 
-void print(const Tuning& tuning) {
-  for (const Constant& constant : kConstants) std::printf("  %s = %g\n", constant.name, tuning.*constant.member);
-}
-
 /// The sources go to the folds in turn, in alphabetical order.
 void cross_validate(const std::vector<Trial>& recordings, const std::vector<Trial>& simulated) {
   constexpr int kFolds = 3;
   std::map<std::string, int> folds;
   for (const Trial& trial : recordings) folds[trial.source] = 0;
   for (int k = 0; auto& entry : folds) entry.second = k++ % kFolds;
-  Tuning guess;
-  for (const Constant& constant : kConstants) guess.*constant.member = constant.guess;
+  const auto guess = guessed<Tuning>(kConstants);
   std::vector<double> all;
   for (int fold = 0; fold < kFolds; ++fold) {
     std::vector<Trial> fitted = simulated;
@@ -143,6 +103,6 @@ int main(int argc, char** argv) {
   if (folds) return bench::cross_validate(recordings, trials), 0;
   trials.insert(trials.end(), recordings.begin(), recordings.end());
   const bench::Tuning fitted = bench::fit(trials, {});
-  bench::print(fitted);
+  bench::print_constants(bench::kConstants, fitted);
   bench::report("the recordings, as fitted", bench::run_trials(recordings, fitted));
 }

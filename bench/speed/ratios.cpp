@@ -97,6 +97,9 @@ void RatioReporter::print_models() const {
   over("15 states, 100 predicts to an update: Kalman over plain Eigen", "predicts_kalman/15x6", "predicts_by_hand/15x6",
        "(at most 0.6)");
   over("the same: Auto over plain Eigen", "predicts_auto/15x6", "predicts_by_hand/15x6", "(at most 1.0)");
+  over("attitude: an IMU sample over plain_eigen/4x2", "attitude", "plain_eigen/4x2", "(at most 6)");
+  over("navigation: an IMU sample over a plain predict of 15 states", "navigation", "predicts_by_hand/15x6",
+       "(at most 1.0)");
 }
 
 void RatioReporter::print_growth() const {

@@ -40,6 +40,7 @@ enum class Status : std::uint8_t {
   cut_short,
   corrupt,
   mismatched,
+  out_of_range,
 };
 
 namespace detail {
@@ -89,6 +90,7 @@ inline constexpr StatusText kStatusTexts[] = {
     {"cut_short", "the saved bytes end too early"},
     {"corrupt", "the saved bytes have been changed"},
     {"mismatched", "the bytes were saved from other sizes, another scalar, policy or options, or other sensors"},
+    {"out_of_range", "a reading is beyond any IMU: rates are in rad/s, forces in m/s^2 and steps in seconds"},
 };
 
 }  // namespace detail

@@ -1,0 +1,7 @@
+#pragma once
+
+// Ready filters for an IMU: attitude, and navigation with GNSS. The world's axes are east, north and up.
+
+#include "hvkf/inertial/attitude.hpp"
+#include "hvkf/inertial/navigation.hpp"
+#include "hvkf/inertial/smoothing.hpp"
