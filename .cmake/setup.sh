@@ -27,7 +27,8 @@ install_packages() {
 }
 
 install_basics() {
-  install_packages g++ make cmake pkg-config libeigen3-dev libcli11-dev libtomlplusplus-dev libfmt-dev "$@"
+  install_packages g++ make cmake pkg-config libeigen3-dev libcli11-dev libtomlplusplus-dev libfmt-dev \
+    libexpat1-dev libgeographiclib-dev "$@"
 }
 
 configure() {

@@ -42,21 +42,38 @@ find_package(Iconv QUIET)
 if(NOT UNIX OR NOT Iconv_FOUND)
   list(APPEND missing "a POSIX system with iconv")
 endif()
-hvkf_skip_if_missing(hvkf-filter)
+hvkf_find_expat_and_geographiclib()
+hvkf_skip_if_missing("hvkf-filter and hvkf-inertial")
 
-add_library(hvkf-reader STATIC EXCLUDE_FROM_ALL tool/error.cpp tool/reader/cells.cpp tool/reader/header.cpp
-            tool/reader/lines.cpp tool/reader/number.cpp tool/reader/source.cpp tool/reader/table.cpp
-            tool/reader/text.cpp tool/reader/time_column.cpp tool/reader/timestamp.cpp)
-target_link_libraries(hvkf-reader PUBLIC hvkf-program fmt::fmt Iconv::Iconv)
+# What both programs read, draw and write with.
+set(reader tool/error.cpp tool/geo/plane.cpp tool/report/map.cpp tool/report/output_file.cpp)
+foreach(name cells header layout lines loose number source table text time_choice time_column timestamp)
+  list(APPEND reader tool/reader/${name}.cpp)
+endforeach()
+foreach(name gpx log_file nmea rtklib)
+  list(APPEND reader tool/formats/${name}.cpp)
+endforeach()
+add_library(hvkf-reader STATIC EXCLUDE_FROM_ALL ${reader})
+target_link_libraries(hvkf-reader PUBLIC hvkf-support Iconv::Iconv PRIVATE hvkf-expat hvkf-geographiclib)
 hvkf_compile_together(hvkf-reader 0)
 
-add_library(hvkf-tool STATIC EXCLUDE_FROM_ALL tool/demo.cpp tool/rows.cpp tool/run.cpp tool/tracker.cpp
-            tool/model/guess.cpp tool/model/model.cpp tool/model/model_file.cpp tool/model/section.cpp
-            tool/report/output_file.cpp tool/report/plot.cpp tool/report/summary.cpp)
+add_library(hvkf-tool STATIC EXCLUDE_FROM_ALL tool/coordinates.cpp tool/demo.cpp tool/rows.cpp tool/run.cpp
+            tool/tracker.cpp tool/tracks.cpp tool/model/file_figures.cpp tool/model/first_rows.cpp tool/model/guess.cpp
+            tool/model/model.cpp tool/model/model_file.cpp tool/model/section.cpp tool/report/advice.cpp
+            tool/report/plot.cpp tool/report/summary.cpp tool/report/writers.cpp)
 target_link_libraries(hvkf-tool PUBLIC hvkf-reader hvkf-support PRIVATE tomlplusplus::tomlplusplus)
 hvkf_compile_together(hvkf-tool 0)
 
+add_library(hvkf-inertial-parts STATIC EXCLUDE_FROM_ALL inertial/demo.cpp inertial/feeder.cpp inertial/gnss_log.cpp
+            inertial/imu_log.cpp inertial/run.cpp)
+target_link_libraries(hvkf-inertial-parts PUBLIC hvkf-reader hvkf-inertial-support)
+hvkf_compile_together(hvkf-inertial-parts 0)
+
 add_executable(hvkf-filter tool/main.cpp)
 target_link_libraries(hvkf-filter PRIVATE hvkf-tool CLI11::CLI11)
-# CLI11 compiles slowly. Not -O0, since the linker keeps this file's copies of std::string's members for all.
-target_compile_options(hvkf-filter PRIVATE $<$<CONFIG:Release>:-O1>)
+add_executable(hvkf-inertial inertial/main.cpp)
+target_link_libraries(hvkf-inertial PRIVATE hvkf-inertial-parts CLI11::CLI11)
+foreach(program hvkf-filter hvkf-inertial)
+  # CLI11 compiles slowly. Not -O0, since the linker keeps this file's copies of std::string's members for all.
+  target_compile_options(${program} PRIVATE $<$<CONFIG:Release>:-O1>)
+endforeach()

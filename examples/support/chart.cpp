@@ -12,24 +12,14 @@ namespace {
 constexpr double kWidth = 560;
 constexpr double kHeight = 290;
 constexpr double kHeading = 36;
-constexpr Range kAcross{64, kWidth - 18};
-constexpr Range kUpward{kHeight - 44, 58};
-
-std::string escaped(const std::string& text) {
-  std::string out;
-  for (const char c : text) {
-    if (c == '<' || c == '>' || c == '&') {
-      out += fmt::format("&#{};", static_cast<int>(c));
-    } else {
-      out += static_cast<unsigned char>(c) < ' ' ? ' ' : c;
-    }
-  }
-  return out;
-}
+constexpr double kLeft = 64;
+constexpr double kTop = 58;
 
 std::string text_at(double x, double y, const std::string& text, const char* attributes = "") {
   return fmt::format("<text x=\"{:.1f}\" y=\"{:.1f}\" {}>{}</text>\n", x, y, attributes, escaped(text));
 }
+
+bool is_dotted(const Series& series) { return series.style == Style::dots || series.style == Style::marks; }
 
 /// Maps values to pixels.
 struct Axis {
@@ -87,7 +77,8 @@ struct Axis {
 
 class Frame {
  public:
-  explicit Frame(const Panel& panel) : panel_(panel), x_{.pixels = kAcross}, y_{.pixels = kUpward, .log = panel.log_y} {
+  Frame(const Panel& panel, double width, double height)
+      : panel_(panel), x_{.pixels = {kLeft, width - 18}}, y_{.pixels = {height - 44, kTop}, .log = panel.log_y} {
     for (const Series& series : panel.series) {
       if (series.style == Style::crosses) continue;
       for (const double value : series.x) x_.include(value);
@@ -99,14 +90,19 @@ class Frame {
     x_.finish(panel.same_scale ? 0.08 : 0);
     y_.finish(0.08);
     if (!panel.same_scale) return;
-    const double aspect = (kAcross.high - kAcross.low) / (kUpward.low - kUpward.high);
+    const double aspect = (x_.pixels.high - x_.pixels.low) / (y_.pixels.low - y_.pixels.high);
     x_.widen_to(y_.span() * aspect);
     y_.widen_to(x_.span() / aspect);
   }
 
-  std::string svg() const {
-    std::string out = text_at(kAcross.low, 20, panel_.title, R"(font-weight="bold" font-size="12.5")") + grid();
-    out += "<g clip-path=\"url(#plot)\">\n";
+  std::string svg(int number) const {
+    std::string out = text_at(x_.pixels.low, 20, panel_.title, R"(font-weight="bold" font-size="12.5")") + grid();
+    out += fmt::format(
+        "<rect {0} fill=\"none\" stroke=\"#888\"/><clipPath id=\"plot{1}\"><rect {0}/></clipPath>"
+        "<g clip-path=\"url(#plot{1})\">\n",
+        fmt::format(R"(x="{}" y="{}" width="{}" height="{}")", kLeft, kTop, x_.pixels.high - kLeft,
+                    y_.pixels.low - kTop),
+        number);
     for (const Series& series : panel_.series) out += stroked(series, path(series));
     return out + "</g>\n" + legend();
   }
@@ -116,35 +112,33 @@ class Frame {
     std::string lines;
     std::string out;
     for (const double tick : y_.ticks()) {
-      lines += fmt::format("M{} {:.1f}H{}", kAcross.low, y_.at(tick), kAcross.high);
-      out += text_at(kAcross.low - 5, y_.at(tick) + 4, y_.label(tick), R"(text-anchor="end")");
+      lines += fmt::format("M{} {:.1f}H{}", x_.pixels.low, y_.at(tick), x_.pixels.high);
+      out += text_at(x_.pixels.low - 5, y_.at(tick) + 4, y_.label(tick), R"(text-anchor="end")");
     }
     const auto below = [&](double tick, const std::string& text) {
-      out += text_at(x_.at(tick), kUpward.low + 15, text, R"(text-anchor="middle")");
+      out += text_at(x_.at(tick), y_.pixels.low + 15, text, R"(text-anchor="middle")");
     };
     for (std::size_t i = 0; i < panel_.names.size(); ++i) below(static_cast<double>(i), panel_.names[i]);
     for (const double tick : panel_.names.empty() ? x_.ticks() : std::vector<double>()) {
-      lines += fmt::format("M{:.1f} {}V{}", x_.at(tick), kUpward.low, kUpward.high);
+      lines += fmt::format("M{:.1f} {}V{}", x_.at(tick), y_.pixels.low, y_.pixels.high);
       below(tick, x_.label(tick));
     }
-    out += text_at((kAcross.low + kAcross.high) / 2, kUpward.low + 31, panel_.x_label, R"(text-anchor="middle")");
-    return out +
-           fmt::format("<path d=\"{}\" stroke=\"#e6e6e6\"/><use href=\"#frame\" fill=\"none\" stroke=\"#888\"/>\n",
-                       lines);
+    out += text_at((x_.pixels.low + x_.pixels.high) / 2, y_.pixels.low + 31, panel_.x_label, R"(text-anchor="middle")");
+    return out + fmt::format("<path d=\"{}\" stroke=\"#e6e6e6\"/>\n", lines);
   }
 
   std::string legend() const {
     std::string out;
-    double x = kAcross.low;
+    double x = x_.pixels.low;
     double y = 36;
     for (const Series& series : panel_.series) {
       if (series.label.empty() || series.x.empty()) continue;
       const double width = 34 + 7 * static_cast<double>(series.label.size());
-      if (x > kAcross.low && x + width > kWidth) {
-        x = kAcross.low;
+      if (x > x_.pixels.low && x + width > x_.pixels.high + 18) {
+        x = x_.pixels.low;
         y += 14;
       }
-      const char* shape = series.style == Style::dots      ? "m8 0h0"
+      const char* shape = is_dotted(series)                ? "m8 0h0"
                           : series.style == Style::crosses ? "m5-3l6 6m0-6l-6 6"
                           : series.style == Style::band    ? "m0-4h16v8h-16z"
                                                            : "h16";
@@ -158,7 +152,8 @@ class Frame {
     if (path.empty()) return "";
     const bool filled = series.style == Style::band || series.style == Style::box;
     return fmt::format("<path d=\"{}\" stroke=\"{}\" stroke-width=\"{}\" fill=\"{}\" {}/>\n", path, series.colour,
-                       series.style == Style::dots   ? 2.4
+                       series.style == Style::marks  ? 11
+                       : series.style == Style::dots ? 2.4
                        : series.style == Style::band ? 0
                                                      : 1.3,
                        filled ? series.colour : "none",
@@ -180,7 +175,7 @@ class Frame {
         out += fmt::format("M{:.1f} {:.1f}m-3-3l6 6m0-6l-6 6", x_.at(series.x[i], 0), y_.at(series.y[i], 0));
       } else {
         out += fmt::format("{}{:.1f} {:.1f}", joined ? 'L' : 'M', x_.at(series.x[i]), y_.at(series.y[i]));
-        joined = series.style != Style::dots;
+        joined = !is_dotted(series);
         if (!joined) out += "h0";
         if (is_band) back.insert(0, fmt::format("L{:.1f} {:.1f}", x_.at(series.x[i]), y_.at(series.upper[i])));
       }
@@ -206,25 +201,39 @@ class Frame {
 
 }  // namespace
 
+std::string escaped(const std::string& text) {
+  std::string out;
+  for (const char c : text) {
+    if (c == '<' || c == '>' || c == '&') {
+      out += fmt::format("&#{};", static_cast<int>(c));
+    } else {
+      out += static_cast<unsigned char>(c) < ' ' ? ' ' : c;
+    }
+  }
+  for (const char* forbidden : {"\xEF\xBF\xBE", "\xEF\xBF\xBF"}) {  // XML has no U+FFFE or U+FFFF.
+    for (auto at = out.find(forbidden); at != std::string::npos; at = out.find(forbidden, at)) out[at + 2] = '\xBD';
+  }
+  return out;
+}
+
 std::string draw(const std::string& title, const std::vector<Panel>& panels, int columns) {
-  const int rows = (static_cast<int>(panels.size()) + columns - 1) / columns;
-  const std::string area = fmt::format(R"(x="{}" y="{}" width="{}" height="{}")", kAcross.low, kUpward.high,
-                                       kAcross.high - kAcross.low, kUpward.low - kUpward.high);
-  std::string out = fmt::format(
-      "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{0}\" height=\"{1}\" viewBox=\"0 0 {0} {1}\" "
-      "font-family=\"sans-serif\" font-size=\"11\" stroke-linecap=\"round\" stroke-linejoin=\"round\">\n"
-      "<defs><rect id=\"frame\" {2}/><clipPath id=\"plot\"><rect {2}/></clipPath></defs>\n"
-      "<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n",
-      kWidth * columns, kHeading + kHeight * rows, area);
-  out += text_at(kAcross.low, 24, title, R"(font-size="15" font-weight="bold")");
+  std::string drawn;
   int place = 0;
   for (const Panel& panel : panels) {
     const int row = place / columns;
-    out += fmt::format("<g transform=\"translate({} {})\">\n{}</g>\n", kWidth * (place % columns),
-                       kHeading + kHeight * row, Frame(panel).svg());
-    ++place;
+    const Frame frame(panel, kWidth * (panel.large ? columns : 1), kHeight * (panel.large ? 2.5 : 1));
+    const double top = kHeading + kHeight * (row + (place > 0 && panels.front().large ? 0.5 : 0));
+    drawn +=
+        fmt::format("<g transform=\"translate({} {})\">\n{}</g>\n", kWidth * (place % columns), top, frame.svg(place));
+    place += panel.large ? 2 * columns : 1;
   }
-  return out + "</svg>\n";
+  const int rows = (place + columns - 1) / columns;
+  return fmt::format(
+      "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{0}\" height=\"{1}\" viewBox=\"0 0 {0} {1}\" "
+      "font-family=\"sans-serif\" font-size=\"11\" stroke-linecap=\"round\" stroke-linejoin=\"round\">\n"
+      "<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{2}{3}</svg>\n",
+      kWidth * columns, kHeading + kHeight * (rows + (!panels.empty() && panels.front().large ? 0.5 : 0)),
+      text_at(kLeft, 24, title, R"(font-size="15" font-weight="bold")"), drawn);
 }
 
 }  // namespace support

@@ -22,6 +22,7 @@ enum class Style : std::uint8_t {
   line,
   dashes,
   dots,
+  marks,    ///< Large dots.
   crosses,  ///< Drawn at the edge where they lie beyond it.
   band,     ///< Between y and `upper`.
   box,      ///< The quartiles and extremes of y, at x[0].
@@ -57,9 +58,13 @@ struct Panel {
   std::vector<Series> series{};
   bool log_y = false;
   bool same_scale = false;           ///< On both axes, as in a map.
+  bool large = false;                ///< It takes two rows of all columns. For the first panel alone.
   std::optional<Range> y_range{};    ///< Left out, it fits the series.
   std::vector<std::string> names{};  ///< Stand in for the ticks at x = 0, 1 and so on.
 };
+
+/// UTF-8, as the text of an XML element.
+std::string escaped(const std::string& text);
 
 /// The panels in rows of `columns`. All text is UTF-8, and is escaped.
 std::string draw(const std::string& title, const std::vector<Panel>& panels, int columns);

@@ -98,12 +98,15 @@ class Engine {
   virtual Estimate estimate() const = 0;
   virtual Vector process_scales() const = 0;
   virtual Vector sensor_scales(int sensor) const = 0;
+  /// Only the self-tuning filter has them.
+  virtual std::optional<hvkf::SensorErrors<Dynamic>> sensor_errors(int sensor) const = 0;
   virtual hvkf::Result set_process_scales(const Vector& scales) = 0;
   virtual hvkf::Result set_sensor_scales(int sensor, const Vector& scales) = 0;
 
-  /// These two are empty without Settings::remember.
+  /// These three are empty without Settings::remember.
   virtual std::vector<Estimate> smooth() const = 0;
   virtual Offline smooth_offline(const hvkf::OfflineOptions<>& options) const = 0;
+  virtual hvkf::NoiseFit<> fit_noise(const hvkf::NoiseFitOptions<>& options) const = 0;
 };
 
 /// The state's prior, and the process noise's channels.

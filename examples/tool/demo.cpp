@@ -79,11 +79,13 @@ std::string picture() {
 
 }  // namespace
 
-std::string run_demo(const std::string& plot) {
+void run_demo(const std::string& plot) {
   OutputFile file(plot);
   file.write(picture());
+  file.finish();
+  write_standard_output(error_table() + "\nThe plot is in " + plot +
+                        ". For your own log: hvkf-filter LOG.csv --columns x,y\n");
   file.commit();
-  return error_table() + "\nThe plot is in " + plot + ". For your own log: hvkf-filter LOG.csv --columns x,y\n";
 }
 
 }  // namespace tool

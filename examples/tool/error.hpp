@@ -19,6 +19,16 @@ struct BadValue : Error {
   using Error::Error;
 };
 
+/// The same, where an option must say how to read every such value.
+struct InDoubt : BadValue {
+  using BadValue::BadValue;
+};
+
+/// A fault that spoils one row alone.
+struct BadRow : Error {
+  using Error::Error;
+};
+
 template <class Kind = Error, class... Values>
 [[noreturn]] void fail(const char* format, const Values&... values) {
   throw Kind(fmt::vformat(format, fmt::make_format_args(values...)));
@@ -26,6 +36,11 @@ template <class Kind = Error, class... Values>
 
 /// In quotes, cut short if it is long, as UTF-8 with no control characters.
 std::string in_quotes(std::string_view text);
+
+/// "1 row", "2 rows".
+inline std::string counted(long count, const char* noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
 
 std::string joined(const std::vector<std::string>& names, std::string_view between = ", ");
 

@@ -1,11 +1,23 @@
 #include "tool/rows.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "tool/error.hpp"
+#include "tool/geo/names.hpp"
+#include "tool/limits.hpp"
+#include "tool/reader/time_choice.hpp"
 
 namespace tool {
 namespace {
+
+bool names_tracks(std::string_view name) {
+  return ends_in(
+      name, {"id",  "track",      "mmsi", "icao", "callsign", "vehicle", "device", "tag",     "name",     "particle",
+             "mac", "identifier", "trip", "run",  "subject",  "object",  "sensor", "trackid", "deviceid", "node"});
+}
+
+}  // namespace
 
 Names wanted_columns(const Model& model, const Names& truth) {
   Names wanted;
@@ -17,27 +29,37 @@ Names wanted_columns(const Model& model, const Names& truth) {
   for (const SensorSpec& sensor : model.sensors) {
     for (const Names& names : {sensor.columns, sensor.sd_columns, sensor.anchor_columns, {sensor.id}}) add(names);
   }
-  for (const Names& names : {{model.time}, model.inputs, truth}) add(names);
+  for (const Names& names : {{model.time, model.by}, model.inputs, truth}) add(names);
   return wanted;
 }
 
-}  // namespace
-
-Rows::Rows(Source& source, const Model& model, const RowOptions& options)
+Rows::Rows(Table& table, const Model& model, const RowOptions& options)
     : model_(model),
-      name_(source.name()),
-      table_(source, wanted_columns(model, options.truth), options.table),
+      table_(table),
       inputs_(find(model.inputs)),
       truth_(find(options.truth)),
-      step_(options.step.value_or(Timestamp{1, 0})) {
+      step_(options.step.value_or(Timestamp{1, 0})),
+      by_(model.by.empty() ? -1 : table.column(model.by)) {
   for (const SensorSpec& sensor : model.sensors) {
     sensors_.push_back({find(sensor.columns), find(sensor.sd_columns), find(sensor.anchor_columns),
                         sensor.id.empty() ? -1 : table_.column(sensor.id)});
   }
-  const auto time = model.time.empty() ? find_time_column(table_.header()) : table_.column(model.time);
-  if (time && !options.step) times_.emplace(table_, *time, options.time);
-  if (!time) table_.keep_empty_rows();
-  timed_ = time || options.step;
+  const std::vector<int> taken = find(wanted_columns(model, options.truth));
+  const Names& names = table.header().names;
+  for (int i = 0; by_ < 0 && id_ < 0 && i < std::ssize(names); ++i)
+    id_ = names_tracks(table.name_of(i)) && std::ranges::count(taken, i) == 0 ? i : -1;
+  if (model.geography) height_ = index_of_any(names, {"ele", "height", "altitude", "alt", "elevation"});
+
+  TimeChoice choice;
+  if (!options.step) choice = choose_time(table, {model.time, options.time, by_, taken, model.follows_time()});
+  times_ = choice.times;
+  notes_ = choice.notes;
+  timed_ = times_ || options.step;
+  if (!times_ && !(options.step && choose_time(table, {.matters = false}).times)) table_.keep_empty_rows();
+  if (!choice.newest_first || !model.follows_time()) return;
+  while (peek(ahead_.size()) != nullptr) continue;
+  std::reverse(ahead_.begin(), ahead_.end());
+  notes_.emplace_back("the log has its newest row first; it was filtered, and is written, in order of time");
 }
 
 std::vector<int> Rows::find(const Names& names) const {
@@ -52,42 +74,93 @@ void Rows::read_numbers(const std::vector<int>& columns, Vector& values) {
   for (const int column : columns) *value++ = table_.number(column);
 }
 
-Timestamp Rows::read_time() {
-  if (times_) return times_->read();
-  const Timestamp now = counted_;
-  const std::int64_t fraction = now.fraction + step_.fraction;
-  counted_ = {now.seconds + step_.seconds + fraction / Timestamp::kOneSecond, fraction % Timestamp::kOneSecond};
-  return now;
+void Rows::read_sample(std::size_t sensor, Row::Sample& sample) {
+  const SensorSpec& spec = model_.sensors[sensor];
+  const SensorColumns& columns = sensors_[sensor];
+  auto& [measurement, id] = sample;
+  read_numbers(columns.values, measurement.y);
+  if (model_.geography && spec.measures_position) {
+    for (const int axis : {model_.geography->latitude, model_.geography->longitude}) {
+      const int column = columns.values[static_cast<std::size_t>(axis)];
+      const std::string_view cell = table_.text(column);
+      if (cell.ends_with('S') || cell.ends_with('W')) measurement.y[axis] *= -1;
+      if (std::abs(measurement.y[axis]) > (axis == model_.geography->latitude ? 90 : 360))
+        table_.fail_at(column, in_quotes(cell) + " is out of range for a place in degrees");
+    }
+    check_place(measurement.y);
+  }
+  if (!columns.sd.empty()) {
+    read_numbers(columns.sd, numbers_read_);
+    measurement.sample.sd = numbers_read_;
+  }
+  if (!spec.is_range()) return;
+  read_numbers(columns.anchor, numbers_read_);
+  const Vector& anchor = columns.anchor.empty() ? spec.anchor : numbers_read_;
+  measurement.range = {anchor.head(spec.range_axes()), spec.height ? anchor[spec.range_axes()] - *spec.height : 0};
+  if (columns.id >= 0) id = table_.text(columns.id);
+}
+
+/// Half a place is none, and receivers write 0, 0 when they have no fix.
+void Rows::check_place(Vector& position) {
+  double& latitude = position[model_.geography->latitude];
+  double& longitude = position[model_.geography->longitude];
+  const bool null_island = latitude == 0 && longitude == 0;
+  null_islands_ += null_island ? 1 : 0;
+  if (null_island || std::isnan(latitude + longitude)) latitude = longitude = std::nan("");
+}
+
+std::size_t Rows::read_track() {
+  constexpr std::size_t kMostIds = 2000;
+  if (id_ >= 0 && ids_.size() < kMostIds) repeated_ids_ += ids_.emplace(table_.text(id_)).second ? 0 : 1;
+  if (by_ < 0 && !tracks_.empty()) return 0;
+  const auto [entry, is_new] = numbers_.try_emplace(by_ < 0 ? "" : std::string(table_.text(by_)), tracks_.size());
+  if (is_new && tracks_.size() == limits::kTracks)
+    table_.fail_at<Error>(by_, fmt::format("there are more than the limit of {} tracks", limits::kTracks));
+  if (is_new) tracks_.push_back({entry->first});
+  return entry->second;
+}
+
+void Rows::read_cells(Row& row) {
+  row.samples.resize(sensors_.size());
+  for (std::size_t s = 0; s < sensors_.size(); ++s) read_sample(s, row.samples[s]);
+  read_numbers(inputs_, row.inputs);
+  read_numbers(truth_, row.truth);
+  if (times_) row.time = times_->read();
+  row.track = read_track();
+  if (!times_) row.time = std::exchange(tracks_[row.track].counted, tracks_[row.track].counted + step_);
+  if (height_ < 0 || !parse_number(table_.text(height_), row.height)) row.height = std::nan("");
+  row.cells.clear();
+  for (int i = 0; model_.join && i < std::ssize(table_.header().names); ++i)
+    append_cell(row.cells.append(i > 0 ? "," : ""), table_.text(i));
 }
 
 bool Rows::read(Row& row) {
-  if (!table_.next()) return false;
-  row.time = read_time();
-  row.samples.resize(sensors_.size());
-  for (std::size_t s = 0; s < sensors_.size(); ++s) {
-    const SensorSpec& spec = model_.sensors[s];
-    const SensorColumns& columns = sensors_[s];
-    auto& [measurement, id] = row.samples[s];
-    read_numbers(columns.values, measurement.y);
-    if (!columns.sd.empty()) {
-      read_numbers(columns.sd, numbers_);
-      measurement.sample.sd = numbers_;
-    }
-    if (!spec.is_range()) continue;
-    read_numbers(columns.anchor, numbers_);
-    const Vector& anchor = columns.anchor.empty() ? spec.anchor : numbers_;
-    measurement.range = {anchor.head(spec.range_axes()), spec.height ? anchor[spec.range_axes()] - *spec.height : 0};
-    if (columns.id >= 0) id = table_.text(columns.id);
+  return table_.next([&] { read_cells(row); });
+}
+
+/// A row that is earlier than its track is late, unless the next ones go on from it.
+bool Rows::starts_again(const Row& row) {
+  constexpr int kWitnesses = 3;
+  int witnesses = 0;
+  for (std::size_t k = 0; witnesses < kWitnesses && k < 4 * kWitnesses * tracks_.size() && peek(k) != nullptr; ++k) {
+    if (peek(k)->track != row.track) continue;
+    if (peek(k)->time >= tracks_[row.track].latest || peek(k)->time < row.time) return false;
+    ++witnesses;
   }
-  read_numbers(inputs_, row.inputs);
-  read_numbers(truth_, row.truth);
-  return true;
+  return witnesses > 1;
 }
 
 bool Rows::next(Row& row) {
-  if (ahead_.empty()) return read(row);
-  row = std::move(ahead_.front());
-  ahead_.pop_front();
+  if (ahead_.empty() && !read(row)) return false;
+  if (!ahead_.empty()) {
+    row = std::move(ahead_.front());
+    ahead_.pop_front();
+  }
+  const auto latest = tracks_[row.track].latest;
+  const bool again = latest && row.time < *latest && model_.follows_time() && starts_again(row);
+  if (again && restarts_++ == 0) first_restart_ = *latest;
+  row.begins = again || !latest;
+  if (row.begins || row.time > latest) tracks_[row.track].latest = row.time;
   return true;
 }
 
@@ -96,18 +169,33 @@ const Row* Rows::peek(std::size_t index) {
   return index < ahead_.size() ? &ahead_[index] : nullptr;
 }
 
-bool Rows::is_live(int milliseconds) {
-  constexpr int kSlice = 2;
-  while (waited_ < milliseconds && table_.stays_idle(kSlice)) waited_ += kSlice;
-  return waited_ >= milliseconds;
+const Row* Rows::peek_at_hand(std::size_t index) {
+  return index >= ahead_.size() && table_.is_live() ? nullptr : peek(index);
+}
+
+std::string Rows::likely_tracks() const {
+  return ids_.size() > 1 && repeated_ids_ >= std::ssize(ids_) ? table_.name_of(id_) : "";
 }
 
 Names Rows::notes() const {
   Names notes = table_.notes();
+  notes.insert(notes.end(), notes_.begin(), notes_.end());
   if (times_ && !times_->note().empty()) notes.push_back(times_->note());
   if (!timed_ && model_.motion)
     notes.emplace_back(
         "no column looks like a time, so each row is a step of 1; name the column with --time, or give --dt");
+  if (restarts_ > 0) {
+    std::string when;
+    first_restart_.write(when);
+    notes.push_back(fmt::format("the time went back {}, first after {}; each restart began a new track",
+                                counted(restarts_, "time"), when));
+  }
+  if (null_islands_ > 0) notes.push_back(counted(null_islands_, "row") + " at latitude 0 and longitude 0 had no fix");
+  if (const std::string column = likely_tracks(); !column.empty()) {
+    notes.push_back(
+        fmt::format("column {} has {}{} values, but the rows were filtered as one track; --by {} filters each",
+                    in_quotes(column), ids_.size(), ids_.size() > 1000 ? " or more" : "", column));
+  }
   return notes;
 }
 

@@ -3,6 +3,8 @@
 #include <deque>
 #include <optional>
 #include <string>
+#include <unordered_map>
+#include <unordered_set>
 #include <vector>
 
 #include "tool/model/model.hpp"
@@ -22,6 +24,10 @@ struct Row {
   std::vector<Sample> samples;  ///< One for each sensor.
   Vector inputs;
   Vector truth;
+  std::size_t track = 0;  ///< Tracks are numbered as they first appear.
+  bool begins = false;    ///< Whether its track starts here, or starts again.
+  double height = 0;      ///< Of a place, to be passed on. NaN if there is none.
+  std::string cells{};    ///< The line as CSV, if the model joins it to the output.
 };
 
 struct RowOptions {
@@ -31,20 +37,30 @@ struct RowOptions {
   Names truth{};
 };
 
+/// The columns that a log must have.
+Names wanted_columns(const Model& model, const Names& truth);
+
 /// A log, read for one model.
 class Rows {
  public:
-  Rows(Source& source, const Model& model, const RowOptions& options);
+  Rows(Table& table, const Model& model, const RowOptions& options);
 
   bool next(Row& row);
   /// A row that next() has yet to give, or null beyond the end.
   const Row* peek(std::size_t index);
-  /// Whether the log is being written as it is read: waits for rows have come to this long.
-  bool is_live(int milliseconds);
+  /// The same, but null where it would have to wait for a live log.
+  const Row* peek_at_hand(std::size_t index);
 
-  const std::string& name() const { return name_; }
+  const Table& table() const { return table_; }
+  const std::string& name() const { return table_.name(); }
   /// Whether the rows' times are the log's own, or those of a step that was given.
   bool timed() const { return timed_; }
+  /// -1 if there is none.
+  int time_column() const { return times_ ? times_->column() : -1; }
+  std::size_t tracks() const { return tracks_.size(); }
+  const std::string& track_name(std::size_t track) const { return tracks_[track].name; }
+  /// A column that is not in use, but whose name and values are those of tracks; or nothing.
+  std::string likely_tracks() const;
   Names notes() const;
 
  private:
@@ -54,25 +70,42 @@ class Rows {
     std::vector<int> anchor;
     int id = -1;
   };
+  struct Track {
+    std::string name;
+    Timestamp counted{};
+    std::optional<Timestamp> latest{};
+  };
 
   std::vector<int> find(const Names& names) const;
   void read_numbers(const std::vector<int>& columns, Vector& values);
+  void read_sample(std::size_t sensor, Row::Sample& sample);
+  void read_cells(Row& row);
+  std::size_t read_track();
+  void check_place(Vector& position);
   bool read(Row& row);
-  Timestamp read_time();
+  bool starts_again(const Row& row);
 
   const Model& model_;
-  std::string name_;
-  Table table_;
+  Table& table_;
   std::optional<TimeColumn> times_;
   std::vector<SensorColumns> sensors_;
   std::vector<int> inputs_;
   std::vector<int> truth_;
   std::deque<Row> ahead_;
-  Vector numbers_;
+  std::vector<Track> tracks_;
+  std::unordered_map<std::string, std::size_t> numbers_;
+  std::unordered_set<std::string> ids_;  // the first values of the column `id_`
+  Names notes_;
+  Vector numbers_read_;
   Timestamp step_;
-  Timestamp counted_;
+  Timestamp first_restart_;
+  int by_ = -1;
+  int id_ = -1;
+  int height_ = -1;
+  long repeated_ids_ = 0;
+  long restarts_ = 0;
+  long null_islands_ = 0;
   bool timed_ = false;
-  int waited_ = 0;
 };
 
 }  // namespace tool

@@ -15,7 +15,11 @@ struct Request {
   std::optional<support::Kind> filter{};
   std::optional<hvkf::Penalty> penalty{};
   std::string time{};
+  std::string by{};
+  Names angles{};
+  std::optional<double> turn{};
   RowOptions rows{};
+  bool join = false;
   bool smooth = false;
   bool offline = false;
   bool diagnostics = false;
@@ -23,10 +27,10 @@ struct Request {
   std::string plot{};
 };
 
-/// Filters the log, writes the outputs, and returns the summary.
-std::string filter_log(const Request& request);
+/// Filters the log, and writes the outputs and the summary.
+void filter_log(const Request& request);
 
-/// Filters simulated data, draws it to `plot`, and returns the table of errors.
-std::string run_demo(const std::string& plot);
+/// Filters simulated data, draws it to `plot`, and prints a table of errors.
+void run_demo(const std::string& plot);
 
 }  // namespace tool

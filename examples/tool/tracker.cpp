@@ -35,7 +35,7 @@ Tracker::Tracker(const Model& model, const support::Settings& settings, const su
 
 Status Tracker::predict(const Row& row) {
   const double dt = time_ ? row.time.since(*time_) : 0;
-  if (dt < 0 && (model_.motion || !model_.time.empty())) return Status::too_late;
+  if (dt < 0 && model_.follows_time()) return Status::too_late;
   if (model_.motion && dt != process_.dt) process_ = model_.motion->discretise(dt);
   if (!model_.motion && !model_.time.empty() && dt > 0) process_.dt = dt;
   if (!model_.inputs.empty()) process_.drive = model_.G * row.inputs;
@@ -44,6 +44,11 @@ Status Tracker::predict(const Row& row) {
   time_ = row.time;
   ++steps_;
   return status;
+}
+
+Vector Tracker::prediction_at(const Timestamp& time) const {
+  const double dt = time_ ? std::max(time.since(*time_), 0.0) : 0;
+  return (model_.motion && dt != process_.dt ? model_.motion->discretise(dt).A : process_.A) * engine_->estimate().x;
 }
 
 int Tracker::sensor_for(std::size_t index, const std::string& id) {
@@ -58,6 +63,7 @@ int Tracker::sensor_for(std::size_t index, const std::string& id) {
 
 Status Tracker::update(std::size_t index, const Row::Sample& sample, Channel* channels, bool& jumped) {
   constexpr double kFarOut = 4;
+  constexpr long kErrorsEvery = 7;
   if (sample.measurement.y.array().isNaN().all()) return Status::missing;
   const int sensor = sensor_for(index, sample.id);
   const auto step = engine_->update(sensor, sample.measurement);
@@ -65,7 +71,11 @@ Status Tracker::update(std::size_t index, const Row::Sample& sample, Channel* ch
   if (!step.ok()) return step.status();
   const Vector normalised = step.normalised_innovation();
   const Vector outlier = step.outlier_probabilities();
+  const auto errors = steps_ % kErrorsEvery == 0 ? engine_->sensor_errors(sensor) : std::nullopt;
   for (Eigen::Index i = 0; i < normalised.size(); ++i) {
+    const double unit = sample.measurement.sample.sd.given() ? sample.measurement.sample.sd[i] : 1;
+    channels[i].white_sd = errors ? unit * errors->white_sd[i] : 0;
+    channels[i].slow_sd = errors ? unit * errors->slow_sd[i] : 0;
     channels[i].sensor = sensor;
     channels[i].update = updates_;
     if (step.started()) continue;
@@ -93,7 +103,8 @@ void Tracker::advance(const Row& row, Outcome& outcome) {
       outcome.status = status;
     for (const double scale : scales_[s]) channels++->scale = scale;
   }
-  outcome.step = steps_ - 1;
+  outcome.step = predicted == Status::ok ? steps_ - 1 : -1;
+  outcome.estimated = predicted == Status::ok && has_estimate();
   outcome.estimate = engine_->estimate();
   outcome.process_scales = engine_->process_scales();
 }

@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "tool/geo/plane.hpp"
 #include "tool/rows.hpp"
 
 namespace tool {
@@ -18,6 +19,8 @@ struct Channel {
   double outlier = 0;     ///< The self-tuning filter's probability. For the others, 1 beyond 4 standard deviations.
   double fitted = 0;      ///< What the estimate makes of y.
   double fitted_sd = 0;
+  double white_sd = 0;  ///< These two are the self-tuning filter's, now and then; otherwise 0.
+  double slow_sd = 0;
   int sensor = -1;   ///< The engine's number for the sensor or anchor.
   long update = -1;  ///< Among the accepted updates.
 
@@ -30,7 +33,10 @@ struct Outcome {
   support::Estimate estimate;
   Vector process_scales;
   std::vector<Channel> channels;
-  long step = -1;  ///< Among the accepted predicts.
+  std::optional<Plane> plane;  ///< On which the estimate of a place lies.
+  std::size_t run = 0;         ///< Which filter it came from.
+  long step = -1;              ///< Among that filter's accepted predicts. -1 if this row's was refused.
+  bool estimated = false;      ///< False for such a row, and before a track's first measurement.
   bool jumped = false;
 };
 
@@ -40,6 +46,9 @@ class Tracker {
   Tracker(const Model& model, const support::Settings& settings, const support::Prior& prior);
 
   void advance(const Row& row, Outcome& outcome);
+  /// The state that a predict would give.
+  Vector prediction_at(const Timestamp& time) const;
+  bool has_estimate() const { return updates_ > 0 || model_.prior; }
   const support::Engine& engine() const { return *engine_; }
 
  private:

@@ -3,7 +3,7 @@
 #include <string>
 
 #include "tool/error.hpp"
-#include "tool/reader/time_column.hpp"
+#include "tool/reader/time_choice.hpp"
 
 namespace test {
 
@@ -14,8 +14,7 @@ inline std::string read_all(const std::string& bytes, const tool::TableOptions& 
   try {
     tool::TextSource source("log", bytes, chunk);
     tool::Table table(source, {east, "n"}, options);
-    std::optional<tool::TimeColumn> times;
-    if (const auto column = find_time_column(table.header())) times.emplace(table, *column, time);
+    auto times = choose_time(table, {.options = time}).times;
     if (!times) table.keep_empty_rows();
     const int columns[] = {table.column(east), table.column("n")};
     std::string out;

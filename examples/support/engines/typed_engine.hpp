@@ -82,6 +82,11 @@ class TypedEngine final : public Engine {
   Vector sensor_scales(int sensor) const override {
     return std::visit([](const auto& any) { return any.scales(); }, sensors_.at(static_cast<std::size_t>(sensor)));
   }
+  std::optional<hvkf::SensorErrors<Dynamic>> sensor_errors([[maybe_unused]] int sensor) const override {
+    if constexpr (std::is_same_v<Policy, hvkf::policy::Auto>)
+      return std::visit([](const auto& any) { return any.errors(); }, sensors_.at(static_cast<std::size_t>(sensor)));
+    return std::nullopt;
+  }
   hvkf::Result set_process_scales(const Vector& scales) override { return filter_.set_process_scales(scales); }
   hvkf::Result set_sensor_scales(int sensor, const Vector& scales) override {
     return std::visit([&](auto& any) { return any.set_scales(scales); }, sensors_.at(static_cast<std::size_t>(sensor)));
@@ -93,6 +98,10 @@ class TypedEngine final : public Engine {
   }
   Offline smooth_offline([[maybe_unused]] const hvkf::OfflineOptions<>& options) const override {
     if constexpr (requires { filter_.smooth(); }) return filter_.smooth_offline(options);
+    return {};
+  }
+  hvkf::NoiseFit<> fit_noise([[maybe_unused]] const hvkf::NoiseFitOptions<>& options) const override {
+    if constexpr (requires { filter_.smooth(); }) return filter_.fit_noise(options);
     return {};
   }
 

@@ -1,11 +1,15 @@
 #include "tool/model/guess.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <limits>
+#include <numeric>
 #include <set>
 
 #include "tool/error.hpp"
 #include "tool/limits.hpp"
+#include "tool/model/first_rows.hpp"
 
 namespace tool {
 namespace {
@@ -21,30 +25,43 @@ struct Roughness {
   double motion = 1;
 };
 
-double median(std::vector<double>& values) {
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
-}
+using Curves = std::vector<std::vector<Point>>;  // one for each track
 
-Roughness roughness(const std::vector<Point>& points, std::size_t lag) {
+Roughness roughness(const Curves& curves, std::size_t lag) {
   constexpr double kMedianOfChiSquare = 0.455;
   std::vector<double> squares;
   std::vector<double> motions;
-  double mean = 0;
-  for (std::size_t k = lag; k + lag < points.size(); ++k) {
-    const double before = points[k].time - points[k - lag].time;
-    const double after = points[k + lag].time - points[k].time;
-    const double share = after / (before + after);
-    const double miss =
-        share * (points[k].value - points[k - lag].value) + (1 - share) * (points[k].value - points[k + lag].value);
-    const double noise = 1 + share * share + (1 - share) * (1 - share);
-    squares.push_back(miss * miss / noise);
-    motions.push_back(before * before * after * share / (3 * noise));
-    mean += squares.back() / static_cast<double>(points.size() - 2 * lag);
+  for (const auto& points : curves) {
+    for (std::size_t k = lag; k + lag < points.size(); ++k) {
+      const double before = points[k].time - points[k - lag].time;
+      const double after = points[k + lag].time - points[k].time;
+      const double share = after / (before + after);
+      const double miss =
+          share * (points[k].value - points[k - lag].value) + (1 - share) * (points[k].value - points[k + lag].value);
+      const double noise = 1 + share * share + (1 - share) * (1 - share);
+      if (!(before > 0 && after > 0)) continue;  // A double may not tell two times apart.
+      squares.push_back(miss * miss / noise);
+      motions.push_back(before * before * after * share / (3 * noise));
+    }
   }
+  const double mean = std::accumulate(squares.begin(), squares.end(), 0.0) / static_cast<double>(squares.size());
   const double usual = median(squares) / kMedianOfChiSquare;
   return {usual > 1e-12 * mean ? usual : mean, median(motions)};  // A coarsely rounded signal has a median of 0.
+}
+
+/// The sensor's step: the least change, where the values often stand still. 0 if they show none.
+double step_of(const Curves& curves) {
+  double least = std::numeric_limits<double>::infinity();
+  long changes = 0;
+  long repeats = 0;
+  for (const auto& points : curves) {
+    for (std::size_t k = 1; k < points.size(); ++k) {
+      const double change = std::abs(points[k].value - points[k - 1].value);
+      if (change > 0) least = std::min(least, change);
+      ++(change > 0 ? changes : repeats);
+    }
+  }
+  return changes > 0 && 10 * repeats > changes ? least : 0;
 }
 
 struct Noise {
@@ -53,35 +70,44 @@ struct Noise {
 };
 
 /// Noise rules the shortest lag. The density comes from the first lag at which motion stands well above it.
-Noise guess(const std::vector<Point>& points) {
-  if (points.size() < 3) return {1, 1};
-  const Roughness first = roughness(points, 1);
-  const double least = std::pow(1e-9 * (points.back().value != 0 ? points.back().value : 1), 2);
+Noise guess(const Curves& curves, double least_sd) {
+  const auto longest = std::ranges::max_element(curves, {}, &Curves::value_type::size);
+  if (longest == curves.end() || longest->size() < 3) return {1, 1};
+  const Roughness first = roughness(curves, 1);
+  const double size = longest->back().value != 0 ? std::abs(longest->back().value) : 1;
+  const double least = std::pow(std::max({1e-9 * size, least_sd, step_of(curves) / std::sqrt(12.0)}), 2);
   const double variance = std::isfinite(first.variance) ? std::max(first.variance, least) : 1;
   Roughness longer = first;
-  for (std::size_t lag = 2; 6 * lag <= points.size() && longer.variance < 8 * variance; lag += (lag + 1) / 2)
-    longer = roughness(points, lag);
+  for (std::size_t lag = 2; 6 * lag <= longest->size() && longer.variance < 8 * variance; lag += (lag + 1) / 2)
+    longer = roughness(curves, lag);
   const double density = std::max(longer.variance - variance, variance) / longer.motion;
-  return {std::max(variance - density * first.motion, variance / 4),
+  return {std::max({variance - density * first.motion, variance / 4, least}),
           density > 0 && std::isfinite(density) ? density : 1};
+}
+
+std::string describe(const Vector& levels) {
+  Names texts;
+  for (const double level : levels) texts.push_back(fmt::format("{:.3g}", level));
+  return joined(texts);
 }
 
 /// Weak enough to leave the velocity to the data, but not to two noisy samples in quick succession.
 void set_wide_derivatives(const Model& model, double times, support::Prior& prior) {
   double variance = model.motion->densities.maxCoeff();
   for (const SensorSpec& sensor : model.sensors) variance = std::max(variance, sensor.model.D.cwiseAbs2().maxCoeff());
+  if (model.geography) variance = std::max(variance, 1.0);  // Whatever has a place on the earth may be driven or flown.
   for (Eigen::Index i = model.motion->axes(); i < model.states(); ++i) prior.P(i, i) = times * variance;
 }
 
 /// Waits for three ranges from each of enough anchors, or for a position.
-hvkf::Estimate<hvkf::Dynamic> first_fix(const Model& model, Rows& rows, Eigen::Index axes) {
+hvkf::Estimate<hvkf::Dynamic> first_fix(const Model& model, const Row& first, Rows& rows, Eigen::Index axes) {
   constexpr std::size_t kPatience = 200;
   std::vector<hvkf::RangeSample<hvkf::Dynamic>> samples;
   std::set<std::vector<double>> anchors;
   double sd = 0;
   for (std::size_t index = 0;; ++index) {
-    const Row* row = rows.peek(index);
-    for (std::size_t s = 0; row != nullptr && s < model.sensors.size(); ++s) {
+    const Row* row = index == 0 ? &first : rows.peek(index - 1);
+    for (std::size_t s = 0; row != nullptr && row->track == first.track && s < model.sensors.size(); ++s) {
       const support::Measurement& seen = row->samples[s].measurement;
       const double own = seen.sample.sd.given() ? seen.sample.sd.maxCoeff() : model.sensors[s].model.D.maxCoeff();
       if (!seen.y.allFinite() || !(own > 0) || !seen.range.anchor.allFinite() || !std::isfinite(seen.range.offset))
@@ -117,34 +143,38 @@ Model model_of_columns(const Names& columns) {
   return model;
 }
 
-void guess_noise(Model& model, Rows& rows) {
-  constexpr std::size_t kMostRows = 2000;
-  constexpr std::size_t kLeastRows = 5;
-  constexpr int kPauseMilliseconds = 300;
+std::string guess_noise(Model& model, Rows& rows) {
+  constexpr double kBestFix = 0.005;  // metres
+  const FirstRows tracks = first_rows(model, rows);
   const auto axes = model.motion->densities.size();
-  std::vector<std::vector<Point>> series(static_cast<std::size_t>(axes));
-  for (std::size_t k = 0;
-       k < kMostRows && !(k >= kLeastRows && rows.is_live(kPauseMilliseconds)) && rows.peek(k) != nullptr; ++k) {
-    const double time = rows.peek(k)->time.since(rows.peek(0)->time);
-    const double* value = rows.peek(k)->samples.front().measurement.y.data();
-    for (auto& points : series) {
-      if (std::isfinite(*value) && (points.empty() || time > points.back().time)) points.push_back({time, *value});
-      ++value;
-    }
-  }
   Vector variances(axes);
   Vector& densities = model.motion->densities;
   for (Eigen::Index axis = 0; axis < axes; ++axis) {
-    const Noise noise = guess(series[static_cast<std::size_t>(axis)]);
+    Curves curves;
+    for (const auto& track : tracks) {
+      auto& points = curves.emplace_back();
+      for (const Row& row : track) {
+        const double value = row.samples.front().measurement.y[axis];
+        if (std::isfinite(value)) points.push_back({row.time.since(track.front().time), value});
+      }
+    }
+    const Noise noise = guess(curves, model.geography ? kBestFix : 0);
     variances[axis] = noise.variance;
     densities[axis] = noise.density;
   }
   // Axes with noise of one size are taken for one kind, whose first rows may happen to move along one of them alone.
   if (variances.maxCoeff() < 25 * variances.minCoeff()) densities.setConstant(densities.mean());
+  if (model.geography) {
+    const std::array both{model.geography->latitude, model.geography->longitude};
+    variances(both).setConstant(variances(both).mean());
+    densities(both).setConstant(densities(both).mean());
+  }
   model.sensors.front().model.D = variances.cwiseSqrt().asDiagonal();
+  return fmt::format("the model is constant velocity, with sd {} and density {} guessed from the first rows",
+                     describe(variances.cwiseSqrt()), describe(densities));
 }
 
-support::Prior find_start(const Model& model, Rows& rows) {
+support::Prior find_start(const Model& model, const Row& first, Rows& rows) {
   if (model.prior && model.prior->P.given()) return *model.prior;
   const auto states = model.states();
   support::Prior prior = model.prior.value_or(support::Prior{.x = Vector::Zero(states)});
@@ -164,7 +194,7 @@ support::Prior find_start(const Model& model, Rows& rows) {
   if (from_ranges && model.prior) {
     prior.P.topLeftCorner(axes, axes).diagonal().setConstant(100 * range->model.D.squaredNorm());
   } else if (from_ranges) {
-    const auto fix = first_fix(model, rows, axes);
+    const auto fix = first_fix(model, first, rows, axes);
     prior.x.head(axes) = fix.x;
     prior.P.topLeftCorner(axes, axes) = fix.P;
   }

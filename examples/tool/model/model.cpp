@@ -1,6 +1,7 @@
 #include "tool/model/model.hpp"
 
 #include "tool/error.hpp"
+#include "tool/geo/names.hpp"
 
 namespace tool {
 namespace {
@@ -39,6 +40,24 @@ support::Process Motion::discretise(double dt) const {
                                        : unit(hvkf::ConstantAcceleration<hvkf::Dynamic>{1, axes()});
   for (Eigen::Index i = 0; i < step.B.rows(); ++i) step.B.row(i) *= std::sqrt(densities[i % axes()]);
   return step;
+}
+
+Eigen::Index SensorSpec::state_of(Eigen::Index entry) const {
+  if (is_range() || (model.C.row(entry).array() != 0).count() != 1) return -1;
+  Eigen::Index state = 0;
+  return model.C.row(entry).maxCoeff(&state) == 1 ? state : -1;
+}
+
+void settle_angles(Model& model) {
+  Names columns;
+  for (const SensorSpec& sensor : model.sensors) {
+    if (!sensor.is_range()) columns.insert(columns.end(), sensor.columns.begin(), sensor.columns.end());
+  }
+  for (std::string& angle : model.angles) {
+    const int index = index_of(columns, [&](const std::string& name) { return folded(name) == folded(angle); });
+    if (index < 0) fail("the angle {} is not a filtered column{}", in_quotes(angle), suggestion(angle, columns));
+    angle = columns[static_cast<std::size_t>(index)];
+  }
 }
 
 const Names& penalty_names() {

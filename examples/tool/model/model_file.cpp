@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "tool/error.hpp"
+#include "tool/geo/names.hpp"
 #include "tool/limits.hpp"
 #include "tool/model/section.hpp"
 #include "tool/reader/lines.hpp"
@@ -169,6 +171,7 @@ void read_kinematic(const Section& section, const Model& model, int derivative, 
   sensor.model.C = Matrix::Zero(axes, model.states());
   for (Eigen::Index axis = 0; axis < axes; ++axis) sensor.model.C(axis, derivative * axes + axis) = 1;
   sensor.measures_position = derivative == 0;
+  sensor.measures_velocity = derivative == 1;
 }
 
 void read_slow_error(const Section& section, support::SensorModel& model, Eigen::Index size) {
@@ -201,21 +204,58 @@ SensorSpec read_sensor(const Section& section, const Model& model) {
   return sensor;
 }
 
+/// The first two columns of a position are latitude and longitude, unless their names say otherwise.
+void read_geography(const Section& file, Model& model) {
+  const auto position = std::ranges::find_if(model.sensors, &SensorSpec::measures_position);
+  const auto is_named = [](const SensorSpec& any) { return any.measures_position || any.measures_velocity; };
+  if (position == model.sensors.end() || position->columns.size() < 2 || !std::ranges::all_of(model.sensors, is_named))
+    file.fail_at("geographic", "needs a position sensor of 2 or more axes, and no others but positions and velocities");
+  if (model.prior) file.fail_at("geographic", "starts from the first fix, so it takes no x0 or P0");
+  const Geography named{index_of(position->columns, is_latitude), index_of(position->columns, is_longitude)};
+  model.geography = named.latitude >= 0 && named.longitude >= 0 ? named : Geography{};
+}
+
+void read_layout(const Section& file, Model& model) {
+  if (file.has("by")) model.by = file.text("by");
+  if (file.has("angle")) model.angles = file.names("angle");
+  if (file.has("angle_unit") && file.choice("angle_unit", {"deg", "rad"}) == 1) model.turn = 2 * std::numbers::pi;
+  model.join = file.has("join") && file.flag("join");
+  model.skip_bad = file.has("skip_bad") && file.flag("skip_bad");
+  if (file.has("geographic") && file.flag("geographic")) read_geography(file, model);
+}
+
+/// The length of the string or the comment that the text starts with.
+std::size_t length_of_text(std::string_view text) {
+  if (text[0] == '#') return std::min(text.find('\n'), text.size());
+  const std::string quotes(text.starts_with(std::string(3, text[0])) ? 3 : 1, text[0]);
+  std::size_t at = quotes.size();
+  while (at < text.size() && !text.substr(at).starts_with(quotes)) at += text[0] == '"' && text[at] == '\\' ? 2U : 1U;
+  at = std::min(at + quotes.size(), text.size());
+  return quotes.size() == 1 ? at : std::min(text.find_first_not_of(text[0], at), text.size());
+}
+
+/// The parser recurses on each part of a key.
+void refuse_deep_keys(std::string_view text, const std::string& name) {
+  constexpr long kMostDots = 8;
+  long dots = 0;
+  for (std::size_t at = 0; at < text.size();) {
+    const char c = text[at];
+    dots = c == ',' || c == '=' || c == '\n' ? 0 : dots + (c == '.' ? 1 : 0);
+    if (dots > kMostDots)
+      fail("{}:{}: a key has more than {} parts", name, 1 + std::ranges::count(text.substr(0, at), '\n'), kMostDots);
+    at += c == '#' || c == '"' || c == '\'' ? length_of_text(text.substr(at)) : 1;
+  }
+}
+
 toml::table parse(Source& source) {
-  constexpr long kMostDotsInKey = 8;  // The parser recurses on each.
   Lines lines(source);
   std::string text;
   while (const auto line = lines.next()) {
     text += as_utf8(*line) + '\n';
     if (text.size() > limits::kModelBytes)
       fail("{} is larger than the limit of {} bytes for a model", source.name(), limits::kModelBytes);
-    long dots = 0;
-    for (const char c : line->substr(0, line->find('#'))) {
-      dots = c == ',' || c == '=' ? 0 : dots + (c == '.' ? 1 : 0);
-      if (dots > kMostDotsInKey)
-        fail("{}:{}: a key has more than {} parts", source.name(), lines.number(), kMostDotsInKey);
-    }
   }
+  refuse_deep_keys(text, source.name());
   try {
     return toml::parse(text);
   } catch (const toml::parse_error& fault) {
@@ -228,7 +268,8 @@ toml::table parse(Source& source) {
 Model read_model(Source& source) {
   const toml::table root = parse(source);
   const Section file(root, source.name(), "the file's top level");
-  file.allow({"filter", "time", "options", "process", "sensor"});
+  file.allow({"filter", "time", "options", "process", "sensor", "by", "angle", "angle_unit", "geographic", "join",
+              "skip_bad"});
   Model model;
   if (file.has("filter"))
     model.settings.kind = static_cast<support::Kind>(file.choice("filter", support::filter_names()));
@@ -241,6 +282,7 @@ Model read_model(Source& source) {
     if (columns > limits::kModelSize)
       section.fail_at("columns", fmt::format("brings the sensors over the limit of {} columns", limits::kModelSize));
   }
+  read_layout(file, model);
   return model;
 }
 

@@ -39,6 +39,11 @@ Split split(std::string_view line, char separator, Cells& cells) {
   return Split::done;
 }
 
+void append_cell(std::string& line, std::string_view cell) {
+  if (cell.find_first_of(",\"") == std::string_view::npos) return void(line += cell);
+  line.append("\"").append(replaced(replaced(std::string(cell), "\"\"", "\""), "\"", "\"\"")) += '"';
+}
+
 std::string_view uncommented(std::string_view line) {
   const std::string_view text = trimmed(line);
   const bool marked = text.starts_with('#') || text.starts_with('%') || text.starts_with("//");
@@ -49,9 +54,19 @@ std::string_view uncommented(std::string_view line) {
   return text.substr(std::min(text.find_first_not_of("#%/ "), text.size()));
 }
 
+bool all_empty(const Cells& cells) {
+  return std::all_of(cells.begin(), cells.end(), [](std::string_view cell) { return cell.empty(); });
+}
+
+bool starts_like_number(std::string_view cell) {
+  const std::size_t first = cell.find_first_not_of("+-.,\u2212");
+  return first != std::string_view::npos && is_digit(cell[first]) && !cell.starts_with("1/s");
+}
+
 bool is_missing(std::string_view cell) {
-  static constexpr std::array<std::string_view, 14> kWords = {
-      "", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "+nan", "-nan(ind)", "null", "none", "nat", "\\n", "-"};
+  static constexpr std::array<std::string_view, 16> kWords = {"",     "na",   "n/a",         "#n/a",   "<na>", "nan",
+                                                              "-nan", "+nan", "-nan(ind)",   "null",   "none", "nat",
+                                                              "\\n",  "-",    "unavailable", "unknown"};
   if (!cell.empty() && is_digit(cell.back())) return false;
   return cell.size() < 12 && std::find(kWords.begin(), kWords.end(), folded(cell)) != kWords.end();
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -16,8 +17,16 @@ enum class Split : std::uint8_t { done, open_quote, too_many };
 /// Cuts a line into cells, without their padding and outer quotes. A space as the separator means any run of blanks.
 Split split(std::string_view line, char separator, Cells& cells);
 
+/// Appends a cell as CSV, in quotes if it needs them.
+void append_cell(std::string& line, std::string_view cell);
+
 /// The rest of a line that starts with #, % or //, and otherwise the line.
 std::string_view uncommented(std::string_view line);
+
+inline bool is_comment(std::string_view line) { return uncommented(line).size() != line.size(); }
+
+bool all_empty(const Cells& cells);
+bool starts_like_number(std::string_view cell);
 
 /// Empty, NA, NaN and the like.
 bool is_missing(std::string_view cell);

@@ -10,10 +10,11 @@ namespace tool {
 std::vector<int> Header::matches(const std::string& name) const {
   const std::string loose = folded(name);
   std::vector<int> found;
-  for (int leniency = 0; leniency < 3 && found.empty(); ++leniency) {
+  for (int leniency = 0; leniency < 4 && found.empty(); ++leniency) {
     for (std::size_t i = 0; i < names.size(); ++i) {
-      const bool same =
-          leniency == 0 ? names[i] == name : folded(leniency == 1 ? names[i] : name_and_unit(names[i]).first) == loose;
+      const bool same = leniency == 0   ? names[i] == name
+                        : leniency == 3 ? folded(names[i]) == replaced(replaced(loose, ".", ""), "/", "")
+                                        : folded(leniency == 1 ? names[i] : name_and_unit(names[i]).first) == loose;
       if (same) found.push_back(static_cast<int>(i));
     }
   }

@@ -13,7 +13,7 @@ struct Header {
   char separator = ',';
   long line = 0;
 
-  /// The columns of this name: exactly, or else but for case, spaces and underscores, or else but for a unit.
+  /// The columns of this name: exactly, or else but for case, spaces and underscores, a unit, or dots.
   std::vector<int> matches(const std::string& name) const;
   std::size_t count_of(const std::vector<std::string>& wanted) const;
 };

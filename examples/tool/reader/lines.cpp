@@ -66,7 +66,7 @@ std::optional<std::string_view> Lines::next() {
   std::size_t length = 0;
   for (;;) {
     if (begin_ < text_.size() && std::exchange(after_return_, false) && text_[begin_] == '\n') ++begin_;
-    const auto ends = [](char c) { return c == '\n' || c == '\r' || c == 0; };
+    const auto ends = [this](char c) { return c == '\n' || c == '\r' || (c == 0 && !allows_zeros_); };
     while (begin_ + length < text_.size() && !ends(text_[begin_ + length])) ++length;
     if (length > limits::kLineBytes)
       fail("{}:{}: the line is longer than the limit of {} bytes", name(), number_ + 1, limits::kLineBytes);
@@ -78,7 +78,8 @@ std::optional<std::string_view> Lines::next() {
   begin_ += length;
   if (begin_ < text_.size()) {
     if (text_[begin_] == 0)
-      fail("{}:{}: a zero byte: the file is damaged, is not text, or needs --encoding", name(), number_);
+      fail("{}:{}: a zero byte: the file is not text, needs --encoding, or is damaged and needs --skip-bad", name(),
+           number_);
     after_return_ = text_[begin_++] == '\r';
   }
   while (line.starts_with("\xEF\xBB\xBF")) line.remove_prefix(3);  // Files that were joined have a mark each.

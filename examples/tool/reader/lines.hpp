@@ -13,7 +13,8 @@ namespace tool {
 /// `encoding` that is named. Other bytes pass as they are, since the numbers in them are ASCII.
 class Lines {
  public:
-  explicit Lines(Source& source, std::string encoding = "") : source_(source), encoding_(std::move(encoding)) {}
+  explicit Lines(Source& source, std::string encoding = "", bool allows_zeros = false)
+      : source_(source), encoding_(std::move(encoding)), allows_zeros_(allows_zeros) {}
 
   /// Valid until the next call. Nothing at the end.
   std::optional<std::string_view> next();
@@ -31,6 +32,7 @@ class Lines {
 
   Source& source_;
   std::string encoding_;
+  bool allows_zeros_;
   std::optional<Decoder> decoder_;
   std::string bytes_;
   std::string text_;

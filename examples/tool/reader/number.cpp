@@ -52,9 +52,16 @@ std::string plain_number(std::string_view cell, Decimal mark, bool certain) {
 }
 
 bool parse_number(std::string_view text, double& value) {
+#if defined(__cpp_lib_to_chars)
   const auto [end, fault] = std::from_chars(text.data(), text.data() + text.size(), value);
   if (fault == std::errc::result_out_of_range) value = std::strtod(std::string(text).c_str(), nullptr);
   return end == text.data() + text.size() && fault != std::errc::invalid_argument;
+#else  // libc++ before 20 reads no double that way.
+  const std::string copy(text);
+  char* end = nullptr;
+  value = std::strtod(copy.c_str(), &end);
+  return !copy.empty() && end == copy.c_str() + copy.size() && copy.find_first_of("xX \t") == std::string::npos;
+#endif
 }
 
 }  // namespace tool

@@ -3,193 +3,138 @@
 #include <algorithm>
 #include <limits>
 
-#include "tool/error.hpp"
 #include "tool/limits.hpp"
+#include "tool/reader/loose.hpp"
 
 namespace tool {
-namespace {
-
-bool is_comment(std::string_view line) { return uncommented(line).size() != line.size(); }
-
-bool all_empty(const Cells& cells) {
-  return std::all_of(cells.begin(), cells.end(), [](std::string_view cell) { return cell.empty(); });
-}
-
-bool starts_like_number(std::string_view cell) {
-  const std::size_t first = cell.find_first_not_of("+-.,\u2212");
-  return first != std::string_view::npos && is_digit(cell[first]) && !cell.starts_with("1/s");
-}
-
-}  // namespace
 
 Table::Table(Source& source, const std::vector<std::string>& wanted, const TableOptions& options)
-    : lines_(source, options.encoding),
+    : lines_(source, options.encoding, options.skip_bad),
       wanted_(wanted),
+      layout_(options.header.empty() ? find_layout(lines_, wanted) : layout_of_names(lines_, options.header)),
       mark_(options.decimal),
-      mark_given_(mark_ != Decimal::unknown) {
-  options.header.empty() ? find_header() : name_columns(options.header);
+      mark_given_(mark_ != Decimal::unknown),
+      skips_bad_(options.skip_bad) {
   for (const std::string& name : wanted) column(name);
 }
 
-bool Table::read_line(Line& line) {
-  if (!ahead_.empty()) {
-    line = std::move(ahead_.front());
-    ahead_.pop_front();
-    return true;
-  }
-  const auto text = lines_.next();
-  if (text) line.text = *text;
-  line.number = lines_.number();
-  return text.has_value();
-}
-
-void Table::find_header() {
-  Header closest;
-  std::deque<Line> doubtful;  // These are bad rows, unless a later line turns out to be the header.
-  bool found = false;
-  while (read_line(line_) && (found ? line_.number - header_.line : line_.number) <= limits::kLinesBeforeHeader) {
-    if (trimmed(line_.text).empty()) continue;
-    for (const char separator : kSeparators) {
-      if (!found && split(line_.text, separator, cells_) == Split::too_many) report_too_wide();
-    }
-    Header header = read_as_header(line_.text, line_.number, wanted_);
-    const std::size_t count = header.count_of(wanted_);
-    const bool only_mentions = found && is_comment(line_.text) && header.separator == ' ' && header_.separator != ' ';
-    if (count == wanted_.size() && !only_mentions) {
-      header_ = std::move(header);
-      found = true;
-      doubtful.clear();
-      units_.clear();
-    } else if (!found) {
-      const auto rank = [&](const Header& any) {
-        return std::pair(any.count_of(wanted_), any.separator == ' ' ? 1 : any.names.size());
-      };
-      if (closest.line == 0 || rank(header) > rank(closest)) closest = std::move(header);
-    } else if (!is_comment(line_.text)) {
-      const bool fits = split(line_.text, header_.separator, cells_) == Split::done && has_right_size();
-      const bool has_number = std::any_of(cells_.begin(), cells_.end(), starts_like_number);
-      const bool has_word =
-          std::any_of(cells_.begin(), cells_.end(), [](auto cell) { return cell == "-" || !is_missing(cell); });
-      if (fits && !has_number && has_word && units_.empty()) {
-        units_.assign(cells_.begin(), cells_.end());
-        continue;
-      }
-      if (line_.text.find_first_not_of("-=+| \t") == std::string::npos && line_.text.size() > 3) continue;  // A rule.
-      doubtful.push_back(line_);
-      if (fits && starts_like_number(text(header_.matches(wanted_.front()).front()))) break;
-      if (fits && header_.separator != ' ' && !all_empty(cells_)) break;
-    }
-  }
-  if (!found) report_no_header(closest);
-  if (!units_.empty()) notes_.emplace_back("the row of text under the header was taken for units");
-  if (line_.number - header_.line > limits::kLinesBeforeHeader &&
-      (doubtful.empty() || doubtful.back().number != line_.number))
-    doubtful.push_back(line_);
-  ahead_ = std::move(doubtful);
-}
-
-void Table::report_no_header(const Header& closest) const {
-  if (closest.line == 0) fail("{} is empty", lines_.name());
-  const auto numbers = std::count_if(closest.names.begin(), closest.names.end(), starts_like_number);
-  if (closest.count_of(wanted_) == 0 && 2 * static_cast<std::size_t>(numbers) > closest.names.size()) {
-    fail("{}:{}: no header names the column {}; if the file has none, name its columns with --header", lines_.name(),
-         closest.line, in_quotes(wanted_.front()));
-  }
-  const auto absent =
-      std::find_if(wanted_.begin(), wanted_.end(), [&](const auto& name) { return closest.matches(name).empty(); });
-  fail("{}:{}: there is no column {}{}", lines_.name(), closest.line, in_quotes(*absent),
-       suggestion(*absent, closest.names));
-}
-
-void Table::report_too_wide() const {
-  fail("{}:{}: more than the limit of {} columns", lines_.name(), line_.number, limits::kColumns);
-}
-
-void Table::name_columns(const std::vector<std::string>& names) {
-  header_ = {names, ';', 0};
-  while (read_line(line_) && line_.number <= limits::kLinesBeforeHeader) {
-    for (const char separator : kSeparators) {
-      if (is_comment(line_.text) || split(line_.text, separator, cells_) != Split::done || !has_right_size()) continue;
-      if (std::none_of(cells_.begin(), cells_.end(), starts_like_number)) break;
-      header_.separator = separator;
-      header_.line = line_.number;
-      if (line_.number > 1) notes_.push_back(fmt::format("the data was taken to start on line {}", line_.number));
-      return ahead_.push_back(line_);
-    }
-  }
-  fail("{}: no line has numbers in the {} columns that --header names", lines_.name(), names.size());
-}
-
 int Table::column(const std::string& name) const {
-  const auto found = header_.matches(name);
+  const auto found = header().matches(name);
   if (found.empty())
-    fail("{}:{}: there is no column {}{}", lines_.name(), header_.line, in_quotes(name),
-         suggestion(name, header_.names));
+    fail("{}:{}: there is no column {}{}", lines_.name(), header().line, in_quotes(name),
+         suggestion(name, header().names));
   if (found.size() > 1)
-    fail("{}:{}: columns {} and {} are both {}; rename one", lines_.name(), header_.line, found[0] + 1, found[1] + 1,
+    fail("{}:{}: columns {} and {} are both {}; rename one", lines_.name(), header().line, found[0] + 1, found[1] + 1,
          in_quotes(name));
   return found.front();
 }
 
 std::string Table::unit(int column) const {
+  if (const auto own = wordings_.find(column); own != wordings_.end())
+    return as_utf8(own->second.substr(own->second.find('\n') + 1));
   const auto index = static_cast<std::size_t>(column);
-  const std::string text = index < units_.size() ? as_utf8(units_[index]) : "";
-  const std::string_view in_brackets = name_and_unit(text.empty() ? header_.names[index] : text).second;
+  const std::string text = index < layout_.units.size() ? as_utf8(layout_.units[index]) : "";
+  const std::string_view in_brackets = name_and_unit(text.empty() ? name_of(column) : text).second;
   return in_brackets.empty() ? text : std::string(in_brackets);
 }
 
-/// A separator may end the header, a row, or both.
-bool Table::has_right_size() const {
-  const auto& names = header_.names;
-  for (std::size_t i = std::min(names.size(), cells_.size()); i < std::max(names.size(), cells_.size()); ++i) {
-    if (i < names.size() ? !names[i].empty() : !cells_[i].empty()) return false;
+std::vector<std::string> Table::notes() const {
+  std::vector<std::string> notes = layout_.notes;
+  for (const auto& [column, wording] : wordings_) {
+    notes.push_back(fmt::format("each cell of {} was read as the N in {}", in_quotes(name_of(column)),
+                                in_quotes(replaced(wording, "\n", "N "))));
   }
-  return true;
+  if (skipped_ > 0)
+    notes.push_back(fmt::format("skipped {}; the first: {}", counted(skipped_, "bad row"), first_skipped_));
+  return notes;
 }
 
 bool Table::is_repeated_header() const {
-  return std::none_of(cells_.begin(), cells_.end(), starts_like_number) &&
-         (read_as_header(line_.text, 0, wanted_).names == header_.names ||
-          (std::equal(cells_.begin(), cells_.end(), units_.begin(), units_.end()) &&
+  const auto& units = layout_.units;
+  return layout_.wording.empty() && std::none_of(cells_.begin(), cells_.end(), starts_like_number) &&
+         (read_as_header(line_.text, 0, wanted_).names == header().names ||
+          (std::equal(cells_.begin(), cells_.end(), units.begin(), units.end()) &&
            !std::all_of(cells_.begin(), cells_.end(), is_missing)));
 }
 
 void Table::split_row() {
-  constexpr int kMostLinesInCell = 100;
-  Split outcome = split(line_.text, header_.separator, cells_);
-  Line more;
-  for (int count = 0; outcome == Split::open_quote && count < kMostLinesInCell &&
-                      line_.text.size() < limits::kLineBytes && read_line(more);
-       ++count) {
-    line_.text += ' ' + more.text;
-    outcome = split(line_.text, header_.separator, cells_);
+  constexpr std::size_t kMostLinesInCell = 100;
+  Split outcome = layout_.split(line_.text, cells_);
+  std::size_t taken = 0;
+  while (outcome == Split::open_quote && taken < kMostLinesInCell && line_.text.size() < limits::kLineBytes &&
+         lines_.peek(taken) != nullptr) {
+    line_.text += ' ' + lines_.peek(taken++)->text;
+    outcome = layout_.split(line_.text, cells_);
   }
   if (outcome == Split::open_quote)
-    fail("{}:{}: column {}: a quote is never closed", lines_.name(), line_.number, cells_.size() + 1);
-  if (outcome == Split::too_many) report_too_wide();
+    fail<BadRow>("{}:{}: column {}: a quote is never closed", name(), line_.number, cells_.size() + 1);
+  if (outcome == Split::too_many) report_too_wide(lines_, line_.number);
+  if (layout_.fits(cells_)) lines_.drop(taken);
+}
+
+void Table::report_size() const {
+  if (!layout_.wording.empty())
+    fail<BadRow>("{}:{}: the line has other words than line {}", name(), line_.number, header().line);
+  const bool longer = cells_.size() > header().names.size();
+  const bool commas = longer && header().separator == ',' && !has_read_row_;
+  fail<BadRow>("{}:{}: the row has {} cells, but the header on line {} has {}{}", name(), line_.number, cells_.size(),
+               header().line, header().names.size(),
+               commas           ? "; decimal commas need quotes or another separator"
+               : !has_read_row_ ? ""
+               : longer         ? ": a torn line may have run into the next"
+                                : ": the line may be torn or cut short");
 }
 
 bool Table::next() {
-  while (read_line(line_)) {
+  while (lines_.next(line_)) {
     if (is_comment(line_.text) || line_.text.find_first_not_of(" \t") == std::string::npos) continue;
     split_row();
-    if (all_empty(cells_)) {
+    if (all_empty(cells_) && layout_.wording.empty()) {
       empty_rows_ += keeps_empty_rows_ ? 1 : 0;
     } else if (!is_repeated_header()) {
-      if (!has_right_size()) {
-        const bool commas = header_.separator == ',' && cells_.size() > header_.names.size();
-        fail("{}:{}: the row has {} cells, but the header on line {} has {}{}", lines_.name(), line_.number,
-             cells_.size(), header_.line, header_.names.size(),
-             commas ? "; decimal commas need quotes or another separator" : "");
-      }
+      if (!layout_.fits(cells_) || cells_.empty()) report_size();
+      has_read_row_ = true;
+      cells_.resize(header().names.size());
       if (empty_rows_ == 0) return true;
       --empty_rows_;
-      ahead_.push_front(line_);
-      cells_.assign(header_.names.size(), {});
+      lines_.put_back(line_);
+      cells_.assign(header().names.size(), {});
       return true;
     }
   }
   return false;
+}
+
+bool Table::next(const std::function<void()>& read) {
+  for (;;) {
+    try {
+      if (!next()) return false;
+      read();
+      return true;
+    } catch (const BadRow& fault) {
+      if (!skips_bad_) fail("{}; --skip-bad skips such rows", fault.what());
+      if (skipped_++ == 0) first_skipped_ = fault.what();
+    }
+  }
+}
+
+long Table::rehearse(const std::function<void()>& read) {
+  constexpr std::size_t kMostLines = 2000;
+  constexpr long kMostBad = 200;
+  long bad = 0;
+  lines_.begin_rehearsal(kMostLines);
+  for (bool more = true; more && bad < kMostBad;) {
+    try {
+      more = next() && (read(), true);
+    } catch (const BadRow&) {
+      ++bad;
+    } catch (const Error&) {  // The reading proper reports it.
+      more = false;
+    }
+  }
+  lines_.end_rehearsal();
+  has_read_row_ = false;
+  return bad;
 }
 
 /// Reads ahead, if it must, for a cell that leaves no doubt.
@@ -198,21 +143,17 @@ Decimal Table::look_for_mark() {
   Cells cells = cells_;
   for (std::size_t index = 0; index < kMostLines; ++index) {
     for (const std::string_view cell : cells) {
-      if (const Decimal mark = mark_shown_by(cell); mark != Decimal::unknown) return mark;
+      const auto worded = number_among_words(cell);
+      if (const Decimal mark = mark_shown_by(worded ? worded->number : cell); mark != Decimal::unknown) return mark;
     }
-    if (index == ahead_.size()) {
-      const auto text = lines_.next();
-      if (!text) break;
-      ahead_.push_back({std::string(*text), lines_.number()});
-    }
-    if (is_comment(ahead_[index].text) || split(ahead_[index].text, header_.separator, cells) != Split::done)
-      cells.clear();
+    const Line* line = lines_.peek(index);
+    if (line == nullptr) break;
+    if (is_comment(line->text) || layout_.split(line->text, cells) != Split::done) cells.clear();
   }
   return Decimal::unknown;
 }
 
-std::string_view Table::plain(int column) {
-  const std::string_view cell = text(column);
+std::string_view Table::plain(int column, std::string_view cell) {
   bool point = false;
   bool comma = false;
   bool unusual = cell.starts_with('+');
@@ -222,14 +163,14 @@ std::string_view Table::plain(int column) {
     unusual = unusual || c == ' ' || c == '\'' || static_cast<unsigned char>(c) >= 0x80;
   }
   if (mark_ == Decimal::unknown && (point || comma)) {
-    const Decimal usual = !comma                                                 ? Decimal::point
-                          : header_.separator == ';' && header_.names.size() > 1 ? Decimal::comma
-                                                                                 : Decimal::unknown;
-    const bool in_doubt = comma || header_.separator == ';';
-    mark_ = in_doubt ? look_for_mark() : usual;
+    const bool semicolons = header().separator == ';';
+    const Decimal usual = !comma                                    ? Decimal::point
+                          : semicolons && header().names.size() > 1 ? Decimal::comma
+                                                                    : Decimal::unknown;
+    mark_ = comma || semicolons ? look_for_mark() : usual;
     if (mark_ == Decimal::unknown) mark_ = usual;
     if (mark_ == Decimal::unknown)
-      fail_at(
+      fail_at<Error>(
           column,
           in_quotes(cell) +
               " may have a decimal comma or a thousands separator; settle it with --decimal comma or --decimal point");
@@ -242,16 +183,32 @@ std::string_view Table::plain(int column) {
   }
 }
 
-double Table::number(int column) {
-  double value = std::numeric_limits<double>::quiet_NaN();
-  if (!is_missing(text(column)) && !parse_number(plain(column), value))
-    fail_at(column, in_quotes(text(column)) + " is not a number");
-  return value;
+/// A unit or a label is the column's own if it is in the first cell that is read and in the next row's.
+std::string_view Table::without_wording(int column) {
+  const std::string_view cell = text(column);
+  const auto worded = number_among_words(cell);
+  if (!worded) return cell;
+  if (const auto own = wordings_.find(column); own != wordings_.end())
+    return own->second == worded->wording ? worded->number : cell;
+  Cells cells;
+  const Line* line = lines_.peek(0);
+  if (line == nullptr || layout_.split(line->text, cells) != Split::done || std::ssize(cells) <= column) return cell;
+  const auto next = number_among_words(cells[static_cast<std::size_t>(column)]);
+  if (!next || next->wording != worded->wording) return cell;
+  wordings_[column] = worded->wording;
+  return worded->number;
 }
 
-void Table::fail_at(int column, const std::string& cause) const {
-  fail("{}:{}: column {} ({}): {}", lines_.name(), line_.number, column + 1,
-       in_quotes(header_.names[static_cast<std::size_t>(column)]), cause);
+double Table::number(int column) {
+  double value = std::numeric_limits<double>::quiet_NaN();
+  const std::string_view cell = text(column);
+  if (is_missing(cell)) return value;
+  const bool is_bare = is_digit(cell.back()) && (is_digit(cell.front()) || cell.front() == '-');
+  const std::string_view number = is_bare ? cell : without_wording(column);
+  if (!parse_number(plain(column, number), value) || (!wordings_.empty() && is_bare && wordings_.contains(column)))
+    fail_at(column, in_quotes(cell) +
+                        (wordings_.contains(column) ? " has other words than the rows before" : " is not a number"));
+  return value;
 }
 
 }  // namespace tool

@@ -1,13 +1,12 @@
 #pragma once
 
-#include <deque>
-#include <optional>
+#include <functional>
+#include <map>
 #include <string>
 #include <vector>
 
-#include "tool/reader/cells.hpp"
-#include "tool/reader/header.hpp"
-#include "tool/reader/lines.hpp"
+#include "tool/error.hpp"
+#include "tool/reader/layout.hpp"
 #include "tool/reader/number.hpp"
 
 namespace tool {
@@ -16,65 +15,71 @@ struct TableOptions {
   std::string encoding{};
   Decimal decimal = Decimal::unknown;
   std::vector<std::string> header{};  ///< The names of the columns of a file that has none.
+  bool skip_bad = false;
 };
 
-/// The rows of a delimited text file, one at a time. The header is the last line before the data that has all the
-/// `wanted` names. What cannot be read beyond doubt is an Error that says where.
+/// The rows of a text file, one at a time. What cannot be read beyond doubt is an Error that says where.
 class Table {
  public:
   Table(Source& source, const std::vector<std::string>& wanted, const TableOptions& options = {});
 
-  const Header& header() const { return header_; }
+  const std::string& name() const { return lines_.name(); }
+  const Header& header() const { return layout_.header; }
+  const std::string& name_of(int column) const { return header().names[static_cast<std::size_t>(column)]; }
   /// The one column of this name.
   int column(const std::string& name) const;
-  /// What the header, or a row of units below it, gives as the column's unit.
+  /// What the header, a row of units below it, or every cell gives as the column's unit.
   std::string unit(int column) const;
 
   /// In a file with no times, a row of empty cells between others is a step with nothing measured.
   void keep_empty_rows() { keeps_empty_rows_ = true; }
 
   bool next();
-  bool stays_idle(int milliseconds) { return ahead_.empty() && lines_.stays_idle(milliseconds); }
+  /// next(), and then read(). A BadRow from either is skipped and counted, if the options say so.
+  bool next(const std::function<void()>& read);
+  /// Calls read() for the rows of the next 2,000 lines, or of those that a live log has; they then come again.
+  /// Returns how many of them were bad.
+  long rehearse(const std::function<void()>& read);
+  bool is_live() { return lines_.is_live(); }
 
   std::string_view text(int column) const { return cells_[static_cast<std::size_t>(column)]; }
   /// NaN where it is missing.
   double number(int column);
   /// The cell as plain_number() leaves it, under the file's decimal mark. Valid until the next call.
-  std::string_view plain(int column);
-  [[noreturn]] void fail_at(int column, const std::string& cause) const;
+  std::string_view plain(int column) { return plain(column, text(column)); }
 
+  template <class Kind = BadRow>
+  [[noreturn]] void fail_at(int column, const std::string& cause) const {
+    fail<Kind>("{}:{}: column {} ({}): {}", name(), line_.number, column + 1, in_quotes(name_of(column)), cause);
+  }
+
+  long skipped() const { return skipped_; }
   /// What the user should know of how the file was read.
-  const std::vector<std::string>& notes() const { return notes_; }
+  std::vector<std::string> notes() const;
 
  private:
-  struct Line {
-    std::string text;
-    long number = 0;
-  };
-
-  bool read_line(Line& line);
-  void find_header();
-  void name_columns(const std::vector<std::string>& names);
-  [[noreturn]] void report_no_header(const Header& closest) const;
-  [[noreturn]] void report_too_wide() const;
   bool is_repeated_header() const;
   void split_row();
-  bool has_right_size() const;
+  [[noreturn]] void report_size() const;
   Decimal look_for_mark();
+  std::string_view plain(int column, std::string_view cell);
+  std::string_view without_wording(int column);
 
-  Lines lines_;
+  LineQueue lines_;
   std::vector<std::string> wanted_;
-  Header header_;
-  std::vector<std::string> units_;
-  std::vector<std::string> notes_;
-  std::deque<Line> ahead_;
+  Layout layout_;
   Line line_;
   Cells cells_;
   std::string plain_;
+  std::map<int, std::string> wordings_;  // of the columns whose cells all repeat a unit or a label
+  std::string first_skipped_;
   Decimal mark_;
   bool mark_given_;
+  bool skips_bad_;
   bool keeps_empty_rows_ = false;
+  bool has_read_row_ = false;
   long empty_rows_ = 0;  // that have yet to be handed out
+  long skipped_ = 0;
 };
 
 }  // namespace tool

@@ -4,6 +4,7 @@
 #include <charconv>
 #include <chrono>
 #include <cstdlib>
+#include <vector>
 
 #include "tool/error.hpp"
 #include "tool/reader/text.hpp"
@@ -28,6 +29,14 @@ class Scanner {
     return static_cast<std::size_t>(std::find_if_not(rest_.begin(), rest_.end(), is_digit) - rest_.begin());
   }
   char after_digits() const { return digits_ahead() < rest_.size() ? rest_[digits_ahead()] : ' '; }
+
+  std::string_view rest() const { return rest_; }
+  std::string_view letters() {
+    const auto is_letter = [](char c) { return (c | ' ') >= 'a' && (c | ' ') <= 'z'; };
+    const std::string_view found(rest_.begin(), std::find_if_not(rest_.begin(), rest_.end(), is_letter));
+    rest_.remove_prefix(found.size());
+    return found;
+  }
 
   bool take(std::string_view word) {
     const bool there = rest_.starts_with(word);
@@ -55,9 +64,40 @@ class Scanner {
   std::string_view rest_;
 };
 
+/// "14 Mar 2024 10:00", "Thu, March 14, 2024 10:00" and "2024-Mar-14 10:00" become "2024-3-14 10:00".
+std::string with_month_as_number(std::string_view text) {
+  constexpr std::string_view kMonths = "janfebmaraprmayjunjulaugsepoctnovdec";
+  std::vector<std::string_view> numbers;
+  std::size_t month = 0;
+  Scanner scan(text);
+  for (int words = 0; words < 2 && (numbers.size() < 2 || month == 0) && numbers.size() < 3 && !scan.at_end();) {
+    if (const std::string word = folded(scan.letters()); !word.empty()) {
+      const std::size_t at = word.size() < 3 ? std::string::npos : kMonths.find(word.substr(0, 3));
+      if (at != std::string::npos && at % 3 == 0) month = at / 3 + 1;
+      words += month == 0 ? 1 : 0;
+    } else if (scan.digits_ahead() > 0) {
+      numbers.push_back(scan.digits());
+    } else if (!scan.take_any(" ,-/.")) {
+      break;
+    }
+  }
+  if (month == 0 || numbers.size() != 2) return std::string(text);
+  if (numbers[0].size() != 4) std::swap(numbers[0], numbers[1]);
+  return fmt::format("{}-{}-{}{}", numbers[0], month, numbers[1], scan.rest());
+}
+
 /// Days since 1970, or nothing.
 std::optional<std::int64_t> read_date(Scanner& scan, DateOrder& order, std::string_view text) {
   const bool year_first = scan.digits_ahead() >= 4;
+  if (Scanner ordinal = scan; year_first && ordinal.digits_ahead() == 4) {  // As in 2024-021.
+    const auto year = std::chrono::year(ordinal.integer(4));
+    if (ordinal.take("-") && ordinal.digits_ahead() == 3) {
+      const int day = ordinal.integer(3);
+      if (day < 1 || day > (year.is_leap() ? 366 : 365)) return std::nullopt;
+      scan = ordinal;
+      return std::chrono::sys_days(year / 1 / 1).time_since_epoch().count() + day - 1;
+    }
+  }
   const bool dotted = scan.after_digits() == '.';
   int parts[3] = {};
   for (int i = 0; i < 3; ++i) {
@@ -69,8 +109,8 @@ std::optional<std::int64_t> read_date(Scanner& scan, DateOrder& order, std::stri
   }
   if (!year_first && order == DateOrder::unknown && parts[0] != parts[1]) {
     if (!dotted && parts[0] <= 12 && parts[1] <= 12) {
-      fail<BadValue>("{} may give the day or the month first; settle it with --date-order dmy or --date-order mdy",
-                     in_quotes(text));
+      fail<InDoubt>("{} may give the day or the month first; settle it with --date-order dmy or --date-order mdy",
+                    in_quotes(text));
     }
     order = parts[1] > 12 ? DateOrder::month_first : DateOrder::day_first;
   }
@@ -80,12 +120,24 @@ std::optional<std::int64_t> read_date(Scanner& scan, DateOrder& order, std::stri
   return date.ok() ? std::optional<std::int64_t>(std::chrono::sys_days(date).time_since_epoch().count()) : std::nullopt;
 }
 
-std::optional<Timestamp> read_time_of_day(Scanner& scan) {
-  int hours = scan.integer(2);
+std::optional<Timestamp> read_time_of_day(Scanner& scan, ClockForm form, std::string_view text) {
+  int hours = scan.integer(form == ClockForm::minutes_seconds ? 6 : 2);
   scan.take(":");
   const int minutes = scan.integer(2);
-  const int seconds = scan.take(":") || scan.digits_ahead() > 0 ? scan.integer(2) : 0;
-  const auto fraction = parse_seconds(scan.take_any(".,") ? "0." + std::string(scan.digits()) : "0");
+  const bool has_seconds = scan.take(":") || scan.digits_ahead() > 0;
+  int seconds = has_seconds ? scan.integer(2) : 0;
+  const bool has_fraction = scan.take_any(".,");
+  auto fraction = parse_seconds(has_fraction ? "0." + std::string(scan.digits()) : "0");
+  if (!has_seconds && fraction && hours >= 0 && minutes >= 0 && minutes < 60) {
+    if (form == ClockForm::minutes_seconds) return Timestamp{hours * 60 + minutes, fraction->fraction};
+    if (form != ClockForm::hours_minutes && (has_fraction || hours > 24)) {
+      fail<InDoubt>("{} may be minutes and seconds, or hours and minutes; settle it with --time-unit mm:ss or hh:mm",
+                    in_quotes(text));
+    }
+    constexpr std::int64_t kPerSecond = Timestamp::kOneSecond / 10;  // Six times the fraction counts tens of seconds.
+    seconds = static_cast<int>(6 * fraction->fraction / kPerSecond);
+    fraction->fraction = 6 * fraction->fraction % kPerSecond * 10;
+  }
   scan.take(" ");
   if (const bool late = scan.take("PM") || scan.take("pm"); late || scan.take("AM") || scan.take("am")) {
     hours = hours < 1 || hours > 12 ? -1 : hours % 12 + (late ? 12 : 0);
@@ -157,6 +209,22 @@ std::optional<Timestamp> parse_seconds(std::string_view text, int exponent) {
   return negative ? negated(time) : time;
 }
 
+void Timestamp::write_date(std::string& out) const {
+  const auto day = std::chrono::floor<std::chrono::days>(std::chrono::sys_seconds(std::chrono::seconds(seconds)));
+  const std::chrono::year_month_day date(day);
+  const std::int64_t rest = seconds - std::int64_t{day.time_since_epoch().count()} * kDay;
+  fmt::format_to(std::back_inserter(out), "{:04}-{:02}-{:02}T{:02}:{:02}:{}", int{date.year()}, unsigned{date.month()},
+                 unsigned{date.day()}, rest / 3600, rest / 60 % 60, rest % 60 < 10 ? "0" : "");
+  Timestamp{rest % 60, fraction}.write(out);
+  out += 'Z';
+}
+
+std::optional<Timestamp> clock_digits(const Timestamp& number) {
+  const std::int64_t all = number.seconds;
+  if (all < 0 || all >= 240000 || all / 100 % 100 >= 60 || all % 100 >= 60) return std::nullopt;
+  return Timestamp{all / 10000 * 3600 + all / 100 % 100 * 60 + all % 100, number.fraction};
+}
+
 std::optional<Timestamp> seconds_in_days(const Timestamp& days) {
   constexpr std::int64_t kBillion = 1'000'000'000;  // The fraction is multiplied in two halves, which cannot overflow.
   if (std::abs(days.seconds) >= Timestamp::kOneSecond / Timestamp::kDay) return std::nullopt;
@@ -165,19 +233,22 @@ std::optional<Timestamp> seconds_in_days(const Timestamp& days) {
   return Timestamp{days.seconds * Timestamp::kDay + high / kBillion, high % kBillion * kBillion + low % kBillion};
 }
 
-CalendarTime parse_calendar(std::string_view text, DateOrder& order) {
+CalendarTime parse_calendar(std::string_view text, DateOrder& order, ClockForm form) {
   const auto need = [&](const auto& part) {
     if (!part)
       fail<BadValue>("{} is not a time; give a number, or a date and time such as 2024-05-31T14:03:07.25",
                      in_quotes(text));
     return *part;
   };
-  Scanner scan(text);
+  const bool has_words = text.substr(0, 8).find_first_of("ADFJMNOSadfjmnos") != std::string_view::npos;
+  const std::string spelled = has_words ? with_month_as_number(text) : "";
+  Scanner scan(has_words ? spelled : text);
   CalendarTime result{.time = {}, .has_date = scan.after_digits() != ':'};
   const std::int64_t days = result.has_date ? need(read_date(scan, order, text)) : 0;
   if (result.has_date)
-    while (scan.take_any("Tt _,")) continue;
-  if (!scan.at_end()) result.time = need(read_time_of_day(scan));
+    while (scan.take_any("Tt _,/")) continue;
+  if (!scan.at_end())
+    result.time = need(read_time_of_day(scan, result.has_date ? ClockForm::hours_minutes : form, text));
   result.has_zone = !scan.at_end();
   result.time.seconds += days * Timestamp::kDay - (result.has_zone ? need(read_zone(scan)) : 0);
   need(scan.at_end() ? std::optional(true) : std::nullopt);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <compare>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -18,6 +19,14 @@ struct Timestamp {
   double since(const Timestamp& earlier) const;
   /// Appends it in decimals.
   void write(std::string& out) const;
+  /// Appends it as a date and time in UTC, counted from 1970.
+  void write_date(std::string& out) const;
+
+  friend auto operator<=>(const Timestamp&, const Timestamp&) = default;
+  friend Timestamp operator+(const Timestamp& a, const Timestamp& b) {
+    const std::int64_t fraction = a.fraction + b.fraction;
+    return {a.seconds + b.seconds + fraction / kOneSecond, fraction % kOneSecond};
+  }
 };
 
 /// A plain decimal number times 10^exponent. Nothing if it is not one, or is 10^18 or more.
@@ -28,6 +37,12 @@ std::optional<Timestamp> seconds_in_days(const Timestamp& days);
 
 enum class DateOrder : std::uint8_t { unknown, day_first, month_first };
 
+/// How a time of day is written, where its text does not tell.
+enum class ClockForm : std::uint8_t { unknown, digits, minutes_seconds, hours_minutes };
+
+/// 105830.5 as 10:58:30.5. Nothing if it is no time of day.
+std::optional<Timestamp> clock_digits(const Timestamp& number);
+
 struct CalendarTime {
   Timestamp time;  ///< Since 1970 in UTC, or since midnight where there is no date.
   bool has_date = false;
@@ -35,6 +50,6 @@ struct CalendarTime {
 };
 
 /// A date, a time of day, or both. Sets `order` where the text shows it. Throws BadValue.
-CalendarTime parse_calendar(std::string_view text, DateOrder& order);
+CalendarTime parse_calendar(std::string_view text, DateOrder& order, ClockForm form = ClockForm::unknown);
 
 }  // namespace tool

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace tool {
 
@@ -16,6 +17,8 @@ class OutputFile {
   ~OutputFile();
 
   void write(std::string_view text);
+  /// Puts the data on the disk and closes the file, which is where a full disk may first show.
+  void finish();
   void commit();
 
  private:
@@ -26,5 +29,12 @@ class OutputFile {
   std::string draft_;
   int descriptor_ = -1;
 };
+
+/// These wait where the stream is full, and throw an Error where it fails.
+void write_standard_output(std::string_view text);
+void write_standard_error(std::string_view text);
+
+/// Refuses an output that is one of the other files of a run.
+void refuse_overwrite(const std::string& output, const char* option, const std::vector<std::string>& others);
 
 }  // namespace tool

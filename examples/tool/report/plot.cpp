@@ -11,16 +11,6 @@ using support::Series;
 using support::Style;
 
 constexpr std::size_t kMostColumns = 6;
-constexpr double kNormal95 = 1.96;
-
-Series series_of(const Trace& trace, Style style, const std::string& label, const char* colour) {
-  Series series{style, label, colour};
-  for (const auto& [x, y, spread] : trace.points()) {
-    if (style != Style::band) series.add(x, y);
-    if (style == Style::band && spread > 0) series.add(x, y - kNormal95 * spread, y + kNormal95 * spread);
-  }
-  return series;
-}
 
 /// The range of a band's usual width and of most of the measurements, which one wild value must not squash.
 support::Range usual_range(const Panel& panel) {
@@ -39,8 +29,19 @@ support::Range usual_range(const Panel& panel) {
 
 Plot::Plot(const Model& model) : model_(model) {
   for (const SensorSpec& sensor : model.sensors) {
-    for (const std::string& name : sensor.columns) {
-      if (columns_.size() < kMostColumns) columns_.push_back({as_utf8(name), sensor.is_range(), {}, {}, {}});
+    for (int i = 0; i < std::ssize(sensor.columns) && !sensor.is_extra && columns_.size() < kMostColumns; ++i) {
+      const auto& axes = model.geography;
+      const bool is_place = axes && sensor.measures_position && (i == axes->latitude || i == axes->longitude);
+      const std::string name = as_utf8(sensor.columns[static_cast<std::size_t>(i)]);
+      const std::string own = model.is_angle(sensor, i) ? name + ", unwrapped" : name;
+      columns_.push_back({!is_place             ? own
+                          : i == axes->latitude ? "North"
+                                                : "East",
+                          sensor.is_range(),
+                          is_place,
+                          {},
+                          {},
+                          {}});
     }
     if (sensor.is_range()) states_.resize(static_cast<std::size_t>(std::min<Eigen::Index>(sensor.range_axes(), 3)));
   }
@@ -54,9 +55,17 @@ Plot::Plot(const Model& model) : model_(model) {
 }
 
 void Plot::add(const Row& row, const Outcome& outcome) {
-  if (outcome.status == hvkf::Status::too_late) return;
-  if (!first_) first_ = row.time;
-  const double t = row.time.since(*first_);
+  if (row.begins) {
+    runs_.resize(std::max(runs_.size(), row.track + 1));
+    runs_[row.track] = begun_++;
+  }
+  if (!outcome.estimated) return;
+  if (map_) add_to_map(row, outcome);
+  has_other_tracks_ = has_other_tracks_ || row.track > 0;
+  if (row.track > 0) return;
+  elapsed_ += latest_ ? std::max(row.time.since(*latest_), 0.0) : 0;  // It goes on across a restart.
+  latest_ = row.time;
+  const double t = elapsed_;
   const auto& [x, P] = outcome.estimate;
   const bool has_positions = model_.sensors.front().measures_position;
   for (std::size_t i = 0; i < columns_.size(); ++i) {
@@ -79,11 +88,24 @@ void Plot::add(const Row& row, const Outcome& outcome) {
     if (i < row.truth.size()) view.truth.add({t, row.truth[i]});
   }
   for (auto& [channel, trace] : process_) trace.add({t, outcome.process_scales[channel]});
-  if (!map_ || !std::isfinite(P(0, 0) + P(1, 1))) return;
-  map_->estimate.add({x[0], x[1]});
-  if (row.truth.size() >= 2) map_->truth.add({row.truth[0], row.truth[1]});
-  const auto& channels = outcome.channels;
-  if (has_positions) map_->measure(channels[0].y, channels[1].y, channels[0].is_outlier() || channels[1].is_outlier());
+  if (const auto& axes = model_.geography; axes && model_.motion->order > 1) {
+    const int first = model_.motion->axes();
+    speed_.add({t, std::hypot(x[first + axes->latitude], x[first + axes->longitude])});
+  }
+}
+
+void Plot::add_to_map(const Row& row, const Outcome& outcome) {
+  const auto& [x, P] = outcome.estimate;
+  const int across = model_.geography ? model_.geography->longitude : 0;
+  const int up = model_.geography ? model_.geography->latitude : 1;
+  if (!std::isfinite(P(across, across) + P(up, up))) return;
+  map_->add_estimate(runs_[row.track], {x[across], x[up], outcome.plane});
+  if (row.truth.size() > std::max(across, up))
+    map_->add_truth(runs_[row.track], {row.truth[across], row.truth[up], outcome.plane});
+  if (!model_.sensors.front().measures_position) return;
+  const Channel& first = outcome.channels[static_cast<std::size_t>(across)];
+  const Channel& second = outcome.channels[static_cast<std::size_t>(up)];
+  map_->add_measured({first.y, second.y, outcome.plane}, first.is_outlier() || second.is_outlier());
 }
 
 Panel Plot::View::panel(const std::string& title, const std::string& x_label) const {
@@ -97,12 +119,18 @@ Panel Plot::View::panel(const std::string& title, const std::string& x_label) co
 }
 
 std::string Plot::svg(const std::string& title, bool timed) const {
-  const std::string time = timed ? "seconds from the first row" : "row";
+  const std::string time =
+      std::string(timed ? "seconds from the first row" : "row") + (has_other_tracks_ ? ", of the first track" : "");
   std::vector<Panel> panels;
+  if (model_.geography) {
+    panels.push_back(map_->panel("", ""));
+    panels.back().large = true;
+  }
   Panel noise{.title = "Learned sensor noise: standard deviation", .x_label = time, .log_y = true};
   for (const Column& column : columns_) {
-    if (!column.is_range) panels.push_back(column.values.panel(column.name, time));
-    panels.push_back(column.residuals.panel(column.name + ", less its estimate", time));
+    if (!column.is_range && !column.is_place) panels.push_back(column.values.panel(column.name, time));
+    panels.push_back(column.residuals.panel(
+        column.name + (column.is_place ? ": each fix less the estimate, in metres" : ", less its estimate"), time));
     panels.back().y_range = usual_range(panels.back());
     noise.series.push_back(series_of(column.noise, column.is_range ? Style::dots : Style::line, column.name,
                                      support::colour(noise.series.size())));
@@ -113,12 +141,16 @@ std::string Plot::svg(const std::string& title, bool timed) const {
     process.series.push_back(
         series_of(trace, Style::line, fmt::format("scale_w{}", channel), support::colour(process.series.size())));
   }
-  panels.insert(panels.end(), {noise, process});
-  if (map_) {
+  if (!model_.geography || model_.motion->order == 1) {
+    panels.insert(panels.end(), {noise, process});
+  } else {
+    panels.insert(panels.end(),
+                  {{"Speed, in m/s", time, {series_of(speed_, Style::line, "", support::colour(0))}}, noise});
+  }
+  if (map_ && !model_.geography) {
     const Names axes =
         model_.sensors.front().measures_position ? Names{columns_[0].name, columns_[1].name} : Names{"x0", "x1"};
     panels.push_back(map_->panel(axes[1] + " against " + axes[0], axes[0]));
-    panels.back().same_scale = true;
   }
   return support::draw(as_utf8(title), panels, 2);
 }

@@ -5,12 +5,13 @@
 #include <vector>
 
 #include "support/chart.hpp"
+#include "tool/report/map.hpp"
 #include "tool/report/trace.hpp"
 #include "tool/tracker.hpp"
 
 namespace tool {
 
-/// A picture of a run, in constant memory.
+/// A picture of a run, in constant memory. The map has up to 200 tracks, and the other panels the first.
 class Plot {
  public:
   explicit Plot(const Model& model);
@@ -32,17 +33,25 @@ class Plot {
   struct Column {
     std::string name;
     bool is_range = false;
+    bool is_place = false;
     View values;
     View residuals;
     Trace noise;
   };
 
+  void add_to_map(const Row& row, const Outcome& outcome);
+
   const Model& model_;
   std::vector<Column> columns_;
   std::vector<View> states_;
   std::vector<std::pair<int, Trace>> process_;  // by channel
-  std::optional<View> map_;
-  std::optional<Timestamp> first_;
+  std::optional<Map> map_;
+  Trace speed_;
+  std::optional<Timestamp> latest_;
+  std::vector<std::size_t> runs_;  // each track's number on the map
+  std::size_t begun_ = 0;
+  double elapsed_ = 0;
+  bool has_other_tracks_ = false;
 };
 
 }  // namespace tool

@@ -8,40 +8,21 @@
 namespace tool {
 namespace {
 
-constexpr double kBinsPerFold = 50;
 constexpr long kFewestToJudge = 20;
-constexpr long kBlock = 40;
+constexpr long kShortestRun = 3;
+constexpr std::size_t kRunsShown = 3;
 
-/// Three digits, with no exponent for the usual sizes.
-std::string rounded(double value) {
-  return fmt::format("{:g}", std::strtod(fmt::format("{:.3g}", value).c_str(), nullptr));
-}
-
-std::string usual_and_range(const Quantiles& values, double unit = 1) {
-  const auto at = [&](double share) { return rounded(unit * values.at(share)); };
-  return at(0.1) == at(0.9) ? at(0.5) : fmt::format("{}  ({} to {})", at(0.5), at(0.1), at(0.9));
+std::string time_text(const Timestamp& time) {
+  std::string text;
+  time.seconds > 500'000'000 && time.seconds < 5'000'000'000 ? time.write_date(text) : time.write(text);
+  return text;
 }
 
 }  // namespace
 
-void Quantiles::add(double value) {
-  if (!(value > 0 && std::isfinite(value))) return;
-  ++counts_[static_cast<int>(std::lround(std::log(value) * kBinsPerFold))];
-  ++total_;
-}
-
-double Quantiles::at(double share) const {
-  long passed = 0;
-  for (const auto& [bin, count] : counts_) {
-    passed += count;
-    if (static_cast<double>(passed) >= share * static_cast<double>(total_)) return std::exp(bin / kBinsPerFold);
-  }
-  return 0;
-}
-
 void TruthError::add(const Row& row, const Outcome& outcome) {
   const auto size = row.truth.size();
-  if (size == 0 || !row.truth.allFinite() || outcome.status == hvkf::Status::too_late ||
+  if (size == 0 || !row.truth.allFinite() || !outcome.estimated ||
       !outcome.estimate.P.diagonal().head(size).allFinite())
     return;
   sum_ += (outcome.estimate.x.head(size) - row.truth).squaredNorm();
@@ -53,122 +34,167 @@ std::string TruthError::text() const {
                     : "unknown (no row has a truth)";
 }
 
-Summary::Summary(const Model& model)
-    : model_(model), process_(static_cast<std::size_t>(model.motion ? model.motion->axes() : model.noises())) {
+Summary::Summary(const Model& model, bool revised) : model_(model), revised_(revised) {
   for (const SensorSpec& sensor : model.sensors) {
-    for (const std::string& name : sensor.columns) {
-      columns_.emplace_back().name = as_utf8(name);
-      columns_.back().has_own_sd = !sensor.sd_columns.empty();
+    for (int i = 0; i < std::ssize(sensor.columns) && !std::isnan(sensor.unit); ++i) {
+      const char* along = model.geography && i == model.geography->latitude ? "north speed" : "east speed";
+      columns_.emplace_back().name = sensor.is_polar ? along : as_utf8(sensor.columns[static_cast<std::size_t>(i)]);
     }
   }
 }
 
+void Summary::Column::close(Run& run) {
+  if (run.samples >= kShortestRun) {
+    ++runs;
+    longest.insert(std::ranges::upper_bound(longest, run.samples, std::greater(), &Run::samples), run);
+    longest.resize(std::min(longest.size(), kRunsShown));
+  }
+  run.samples = 0;
+}
+
 void Summary::add(const Row& row, const Outcome& outcome) {
-  if (rows_++ == 0) first_ = row.time;
-  duration_ = std::max(duration_, row.time.since(first_));
+  if (rows_++ == 0) first_ = last_ = row.time;
+  first_ = std::min(first_, row.time);
+  last_ = std::max(last_, row.time);
   ++statuses_[outcome.status];
   jumps_ += outcome.jumped ? 1 : 0;
-  const double* scale = outcome.process_scales.data();
-  for (Quantiles& channel : process_) channel.add(*scale++);
   for (std::size_t i = 0; i < columns_.size(); ++i) {
-    const Channel& channel = outcome.channels[i];
-    Column& column = columns_[i];
-    if (!std::isfinite(channel.normalised)) continue;
-    ++column.measured;
-
-    column.nominal = column.has_own_sd ? 1 : channel.nominal_sd;
-    column.outliers += channel.is_outlier() ? 1 : 0;
-    if (channel.is_outlier()) continue;
-    ++column.judged;
-    // The filter's own scales lag, and auto's come in steps of 4. The errors that it leaves do neither.
-    column.block +=
-        (std::pow(channel.y - channel.fitted, 2) + std::pow(channel.fitted_sd, 2)) / std::pow(channel.nominal_sd, 2);
-    if (column.judged % kBlock == 0) column.noise.add(std::sqrt(std::exchange(column.block, 0) / kBlock));
-    column.squares += channel.normalised * channel.normalised;
-    column.neighbours += channel.normalised * std::exchange(column.latest[channel.sensor], channel.normalised);
+    if (std::isfinite(outcome.channels[i].normalised)) judge(columns_[i], outcome.channels[i], row);
   }
 }
 
-std::string Summary::overview(const Rows& rows) const {
+/// Whatever the filter thought of a sample, one that lies far from the result was not believed.
+void Summary::judge(Column& column, const Channel& channel, const Row& row) const {
+  constexpr double kFarOut = 4;
+  if (row.track >= column.threads.size()) column.threads.resize(row.track + 1);
+  auto& threads = column.threads[row.track];
+  const auto sensor = static_cast<std::size_t>(channel.sensor);
+  if (sensor >= threads.size()) threads.resize(sensor + 1);
+  Thread& thread = threads[sensor];
+  const double residual = channel.y - channel.fitted;
+  const bool is_far =
+      residual * residual > kFarOut * kFarOut * (channel.sd * channel.sd + channel.fitted_sd * channel.fitted_sd);
+  ++column.measured;
+  if (channel.white_sd > 0) {
+    column.white.add(channel.white_sd);
+    column.slow.add(channel.slow_sd);
+  }
+  if (is_far || (!revised_ && channel.is_outlier())) {
+    ++column.rejected;
+    thread.open = {thread.open.samples + 1, thread.open.samples > 0 ? thread.open.from : row.time, row.time};
+    return;
+  }
+  column.close(thread.open);
+  const double misfit = revised_ ? residual / channel.sd : channel.normalised;
+  column.squares += misfit * misfit;
+  column.neighbours += misfit * std::exchange(thread.latest, misfit);
+}
+
+void Summary::refuse_failure(const Rows& rows) const {
+  const auto count = [&](hvkf::Status status) { return statuses_.contains(status) ? statuses_.at(status) : 0; };
+  const long skipped = rows.table().skipped();
+  const long lost = skipped + rows_ - count(hvkf::Status::ok) - count(hvkf::Status::missing);
+  if (2 * lost <= rows_ + skipped && count(hvkf::Status::ok) > 0) return;
+  if (lost == 0) fail("{}: no row holds a measurement", rows.name());
+  std::string cause = skipped > 0 ? rows.table().notes().back() : "";
+  for (const auto& [status, number] : statuses_) {
+    if (status != hvkf::Status::ok && status != hvkf::Status::missing && 3 * number > lost)
+      cause = hvkf::message(status);
+  }
+  fail("{}: {} of {} rows could not be used: {}{}", rows.name(), lost, rows_ + skipped, cause,
+       3 * count(hvkf::Status::too_late) > lost ? "; sort the rows, name the time with --time, or the tracks with --by"
+                                                : "");
+}
+
+std::string Summary::overview(const Rows& rows, const Names& notes) const {
   Names counts;
   for (const auto& [status, count] : statuses_) counts.push_back(fmt::format("{} {}", count, hvkf::name(status)));
-  std::string out = fmt::format("{}: {} rows{} through the {} filter: {}\n", rows.name(), rows_,
-                                rows.timed() ? fmt::format(" over {:g} s", duration_) : "",
+  std::string out = fmt::format("{}: {} rows{}{} through the {} filter: {}\n", rows.name(), rows_,
+                                rows.tracks() > 1 ? fmt::format(" of {} tracks", rows.tracks()) : "",
+                                rows.timed() ? fmt::format(" over {:g} s", last_.since(first_)) : "",
                                 name_of(model_.settings.kind), joined(counts));
   for (const auto& [status, count] : statuses_) {
     if (status != hvkf::Status::ok && status != hvkf::Status::missing)
       out += fmt::format("Note: {} means that {}.\n", hvkf::name(status), hvkf::message(status));
   }
-  if (jumps_ > 0)
-    out += fmt::format("Note: the state was found to have jumped {} time{}.\n", jumps_, jumps_ == 1 ? "" : "s");
-  for (const std::string& note : rows.notes()) out += "Note: " + note + ".\n";
+  if (jumps_ > 0) out += fmt::format("Note: the state was found to have jumped {}.\n", counted(jumps_, "time"));
+  for (const std::string& note : notes) out += "Note: " + note + ".\n";
   return out;
 }
 
 std::string Summary::diagnosis() const {
-  std::string out = fmt::format("\n  {:<16} {:>9} {:>9} {:>9} {:>18}\n", "column", "samples", "outliers", "mean NIS",
-                                "lag-1 correlation");
-  for (const Column& column : columns_) {
-    out += fmt::format("  {:<16} {:>9} {:>9}", column.name, column.measured, column.outliers);
-    out += column.judged > 0 ? fmt::format(" {:>9.2f} {:>18.2f}\n", column.nis(), column.correlation()) : "\n";
-  }
-  return out + "\n" + verdict() + "\n" + advice();
+  if (std::ranges::none_of(columns_, [](const Column& column) { return column.measured >= kFewestToJudge; }))
+    return table() + "There are too few samples to say whether the model fits.\n" + runs();
+  const std::string faults = runs() + findings();
+  if (!faults.empty()) return table() + "The model does not fit in full.\n" + faults;
+  return table() + (revised_ ? "The model fits: the smoothed result keeps to the samples, within their noise.\n"
+                             : "The model fits: the innovations are white, and as large as the filter predicts.\n");
 }
 
-std::string Summary::verdict() const {
+std::string Summary::table() const {
+  const auto knows_errors = [](const Column& column) { return column.white.count() >= 8; };
+  const bool shows_errors = std::ranges::any_of(columns_, knows_errors);
+  std::string out = fmt::format("\n  {:<16} {:>9} {:>9} {:>9} {:>18}{}\n", "column", "samples", "rejected",
+                                revised_ ? "misfit" : "mean NIS", "lag-1 correlation",
+                                shows_errors ? "  white error  slow error" : "");
+  bool unseen = false;
+  for (const Column& column : columns_) {
+    out += fmt::format("  {:<16} {:>9} {:>9}", column.name, column.measured, column.rejected);
+    if (column.measured > column.rejected)
+      out += fmt::format(" {:>9.2f} {:>18.2f}", column.size(), column.correlation());
+    if (knows_errors(column)) {
+      const bool shown = column.slow.value() > column.white.value() / 3;
+      out += fmt::format(" {:>12} {:>11}", rounded(column.white.value()),
+                         shown ? rounded(column.slow.value()) : "not seen");
+      unseen = unseen || !shown;
+    }
+    out += '\n';
+  }
+  const bool alone =
+      model_.sensors.front().measures_position && columns_.size() == model_.sensors.front().columns.size();
+  return out + (unseen && alone ? "  With no second sensor, an error that drifts slowly passes for motion.\n\n" : "\n");
+}
+
+std::string Summary::runs() const {
+  std::string out;
+  for (Column column : columns_) {
+    for (auto& threads : column.threads) {
+      for (Thread& thread : threads) column.close(thread.open);
+    }
+    if (column.runs == 0) continue;
+    out += fmt::format("- {} had {} of rejected samples, where the sensor or the result is wrong:\n", column.name,
+                       counted(column.runs, "run"));
+    for (const Run& run : column.longest)
+      out += fmt::format("  {} samples from {} to {}\n", run.samples, time_text(run.from), time_text(run.to));
+  }
+  return out;
+}
+
+std::string Summary::findings() const {
   Names large, small, lagging, jittery, wild;
-  bool any = false;
   for (const Column& column : columns_) {
     if (column.measured < kFewestToJudge) continue;
-    any = true;
     const double chance = 3 / std::sqrt(static_cast<double>(column.measured));  // Three standard errors.
-    if (column.nis() > 1.3 + 1.4 * chance) large.push_back(column.name);
-    if (column.nis() < 1 / (1.3 + 1.4 * chance)) small.push_back(column.name);
+    // A smoother's residuals are smaller than the noise, and alternate, even where all is well.
+    if (column.size() > 1.3 + 1.4 * chance) large.push_back(column.name);
+    if (!revised_ && column.size() < 1 / (1.3 + 1.4 * chance)) small.push_back(column.name);
     if (column.correlation() > std::max(0.2, chance)) lagging.push_back(column.name);
-    if (column.correlation() < -std::max(0.2, chance)) jittery.push_back(column.name);
-    if (column.outliers > column.measured / 10) wild.push_back(column.name);
+    if (!revised_ && column.correlation() < -std::max(0.2, chance)) jittery.push_back(column.name);
+    if (column.rejected > column.measured / 10) wild.push_back(column.name);
   }
-  if (!any) return "There are too few samples to say whether the model fits.\n";
   std::string out;
   const auto say = [&](const Names& names, const char* finding, const char* meaning) {
-    if (!names.empty()) out += fmt::format("- The innovations of {} {}:\n  {}.\n", joined(names), finding, meaning);
+    if (names.empty()) return;
+    out += fmt::format("- The {} of {} {}:\n  {}.\n", revised_ ? "residuals" : "innovations", joined(names), finding,
+                       meaning);
   };
   say(wild, "are often far out", "the sensor has many outliers, or the noise levels are much too small");
-  say(large, "are larger than predicted (NIS over 1)", "the noise levels are too small, and the error bars too narrow");
-  say(small, "are smaller than predicted (NIS under 1)",
-      "the noise levels are too large, or the sensor's errors change slowly");
+  say(large, "are larger than predicted", "the noise levels are too small, and the error bars too narrow");
+  say(small, "are smaller than predicted", "the noise levels are too large, or the sensor's errors change slowly");
   say(lagging, "are not white, but keep their sign",
       "the filter lags the motion, or the sensor's errors persist; the error bars may be too narrow");
   say(jittery, "are not white, but alternate in sign",
       "the filter follows the noise; lower the process noise or raise the sensor's");
-  return out.empty() ? "The model fits: the innovations are white, and as large as the filter predicts.\n"
-                     : "The model does not fit in full.\n" + out;
-}
-
-std::string Summary::advice() const {
-  const auto kind = model_.settings.kind;
-  if (kind == support::Kind::kalman || kind == support::Kind::mmap)
-    return "This filter learns no noise levels; --filter auto finds those to put in your own code.\n";
-  std::string out = "Noise levels for your own code (the median, and the range of the middle 80% of rows):\n";
-  for (Column column : columns_) {
-    if (column.judged < kBlock) column.noise.add(std::sqrt(column.block / static_cast<double>(column.judged)));
-    if (column.judged > 0)
-      out += fmt::format("  {:<32} {}\n", (column.has_own_sd ? "factor on the given sd of " : "sd of ") + column.name,
-                         usual_and_range(column.noise, column.nominal));
-  }
-  for (std::size_t i = 0; i < process_.size(); ++i) {
-    const auto& motion = model_.motion;
-    const std::string level =
-        usual_and_range(process_[i], motion ? motion->densities[static_cast<Eigen::Index>(i)] : 1);
-    const bool alike = motion && motion->densities.minCoeff() == motion->densities.maxCoeff() &&
-                       (!model_.adapt || kind == support::Kind::self_tuning);
-    if (alike && i > 0) break;
-    out +=
-        fmt::format("  {:<32} {}\n",
-                    alike ? "process density"
-                          : fmt::format("{} {}", motion ? "process density on axis" : "variance of process channel", i),
-                    level);
-  }
   return out;
 }
 

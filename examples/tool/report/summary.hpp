@@ -4,20 +4,10 @@
 #include <string>
 #include <vector>
 
+#include "tool/report/figures.hpp"
 #include "tool/tracker.hpp"
 
 namespace tool {
-
-/// The quantiles of positive values, to about 1%, in memory that does not grow with their number.
-class Quantiles {
- public:
-  void add(double value);
-  double at(double share) const;
-
- private:
-  std::map<int, long> counts_;
-  long total_ = 0;
-};
 
 /// The RMSE of the leading states, as a distance, over the rows that have a truth.
 class TruthError {
@@ -30,42 +20,58 @@ class TruthError {
   long count_ = 0;
 };
 
-/// Says in words how the run went and whether the model fits.
+/// Says in words how the run went, and whether the result that was written fits the samples.
 class Summary {
  public:
-  explicit Summary(const Model& model);
+  /// A result that was `revised` by a smoother has no innovations, and is judged by its residuals.
+  Summary(const Model& model, bool revised);
 
   void add(const Row& row, const Outcome& outcome);
-  std::string overview(const Rows& rows) const;
+  /// Throws an Error if most rows were lost, or none was measured.
+  void refuse_failure(const Rows& rows) const;
+  std::string overview(const Rows& rows, const Names& notes) const;
   std::string diagnosis() const;
 
  private:
+  /// Rejected samples in a row.
+  struct Run {
+    long samples = 0;
+    Timestamp from{};
+    Timestamp to{};
+  };
+  /// Of one column, in one track, from one anchor.
+  struct Thread {
+    double latest = 0;
+    Run open{};
+  };
   struct Column {
     std::string name;
-    bool has_own_sd = false;
     long measured = 0;
-    long outliers = 0;
-    long judged = 0;
+    long rejected = 0;
     double squares = 0;
-    double neighbours = 0;         // the sum of products of successive innovations
-    std::map<int, double> latest;  // by anchor
-    Quantiles noise;               // the sd in each block of samples, over the nominal one
-    double block = 0;              // the sum of the open block's expected squared errors
-    double nominal = 1;
+    double neighbours = 0;  // the sum of products of successive misfits
+    Median white;
+    Median slow;
+    std::vector<std::vector<Thread>> threads;
+    std::vector<Run> longest;
+    long runs = 0;
 
-    double nis() const { return squares / static_cast<double>(judged); }
+    double size() const { return squares / static_cast<double>(measured - rejected); }
     double correlation() const { return squares > 0 ? neighbours / squares : 0; }
+    void close(Run& run);
   };
 
-  std::string verdict() const;
-  std::string advice() const;
+  void judge(Column& column, const Channel& channel, const Row& row) const;
+  std::string table() const;
+  std::string findings() const;
+  std::string runs() const;
 
   const Model& model_;
+  bool revised_;
   std::vector<Column> columns_;
-  std::vector<Quantiles> process_;
   std::map<hvkf::Status, long> statuses_;
   Timestamp first_;
-  double duration_ = 0;
+  Timestamp last_;
   long rows_ = 0;
   long jumps_ = 0;
 };

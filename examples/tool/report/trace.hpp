@@ -5,6 +5,8 @@
 #include <cstddef>
 #include <vector>
 
+#include "support/chart.hpp"
+
 namespace tool {
 
 /// Points along a curve, thinned as they come so that there are never many. Each stretch of the curve keeps its lowest
@@ -61,5 +63,17 @@ class Trace {
   long count_ = 0;
   long width_ = 1;
 };
+
+/// A band holds 95%, if the spreads are standard deviations.
+inline support::Series series_of(const Trace& trace, support::Style style, const std::string& label,
+                                 const char* colour) {
+  constexpr double kNormal95 = 1.96;
+  support::Series series{style, label, colour};
+  for (const auto& [x, y, spread] : trace.points()) {
+    if (style != support::Style::band) series.add(x, y);
+    if (style == support::Style::band && spread > 0) series.add(x, y - kNormal95 * spread, y + kNormal95 * spread);
+  }
+  return series;
+}
 
 }  // namespace tool

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+
+#include "tool/formats/converter.hpp"
+#include "tool/reader/table.hpp"
+
+namespace tool {
+
+enum class Format : std::uint8_t { table, gpx, nmea, rtklib, rtklib_baseline };
+
+/// A log of any format, known by its content, as text that a Table reads.
+class LogFile {
+ public:
+  /// `may_be_table` is false where nothing names its columns, so that it is worth waiting to see what it is.
+  LogFile(Source& input, const TableOptions& options, bool may_be_table);
+
+  Format format() const { return format_; }
+  Source& source() { return converter_ ? *converter_ : static_cast<Source&>(replay_); }
+  /// The options under which to read source().
+  const TableOptions& options() const { return options_; }
+  /// The columns of a track's position, which a table does not have by itself.
+  std::vector<std::string> position_columns() const;
+  std::vector<std::string> notes() const { return converter_ ? converter_->notes() : std::vector<std::string>(); }
+
+ private:
+  /// The input, with the bytes that were looked at put back.
+  struct Replay final : Source {
+    explicit Replay(Source& from) : Source(from.name()), input(from) {}
+    bool read(std::string& bytes) override;
+    bool stays_idle(int milliseconds) override { return head.empty() && !ended && input.stays_idle(milliseconds); }
+
+    Source& input;
+    std::string head;
+    bool ended = false;
+  };
+
+  Replay replay_;
+  TableOptions options_;
+  Format format_ = Format::table;
+  std::unique_ptr<Converter> converter_;
+};
+
+}  // namespace tool

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cmath>
+
+namespace tool {
+
+/// Degrees on the WGS 84 ellipsoid.
+struct Place {
+  double latitude = 0;
+  double longitude = 0;
+};
+
+/// Metres, or metres a second.
+struct NorthEast {
+  double north = 0;
+  double east = 0;
+
+  /// Clockwise, by radians.
+  NorthEast turned(double angle) const {
+    return {north * std::cos(angle) - east * std::sin(angle), north * std::sin(angle) + east * std::cos(angle)};
+  }
+};
+
+/// A place, where it lies on a plane, and the bearing there of true north.
+struct Spot {
+  Place place;
+  NorthEast at{};
+  double turn = 0;
+};
+
+/// A plane that touches the ellipsoid at an anchor, from which distances and bearings are true. To roll it on to a new
+/// anchor is to make another from that spot. Geodesics along the way then stay straight, however far the track goes,
+/// and neither a pole nor the date line is special.
+struct Plane {
+  Spot anchor;
+
+  Spot spot_of(const Place& place) const;
+  Spot spot_at(const NorthEast& at) const;
+};
+
+/// The length of a degree of latitude, and of longitude.
+NorthEast metres_per_degree(double latitude);
+
+}  // namespace tool
