@@ -16,7 +16,7 @@ install(FILES ${PROJECT_BINARY_DIR}/hvkf.pc DESTINATION ${CMAKE_INSTALL_DATADIR}
 
 # The headers install with no build step; the tool joins them if it has been built.
 if(TARGET hvkf-filter)
-  install(TARGETS hvkf-filter OPTIONAL)
+  install(TARGETS hvkf-filter hvkf-inertial OPTIONAL)
 endif()
 
 if(PROJECT_IS_TOP_LEVEL)

@@ -2,7 +2,7 @@
 
 #include <cstddef>
 
-// What the tool refuses to go beyond. docs/tool.md states them.
+// What the tool refuses to go beyond. docs/logs.md states them.
 namespace tool::limits {
 
 inline constexpr std::size_t kLineBytes = 1 << 20;

@@ -57,6 +57,7 @@ class Rows {
   bool timed() const { return timed_; }
   /// -1 if there is none.
   int time_column() const { return times_ ? times_->column() : -1; }
+  long restarts() const { return restarts_; }
   std::size_t tracks() const { return tracks_.size(); }
   const std::string& track_name(std::size_t track) const { return tracks_[track].name; }
   /// A column that is not in use, but whose name and values are those of tracks; or nothing.

@@ -167,7 +167,8 @@ void filter_rows(const Request& request, const Model& model, FileSource& source,
                            joined(request.rows.truth, ","));
   }
   reports.commit(std::filesystem::path(rows.name()).filename().string() + ": " + label, rows.timed(),
-                 summary + reports.summary().diagnosis() + "\n" + advice.text(rows.tracks() > 1));
+                 summary + reports.summary().diagnosis(!angles.notes().empty() || !rows.likely_tracks().empty()) +
+                     "\n" + advice.text(rows.tracks() > 1));
 }
 
 }  // namespace

@@ -58,6 +58,10 @@ TEST_CASE("Every form of a file reads as the clean one", "[reader]") {
       {"signs", "t,e,n\n+0,+1.5,\u22122\n.5,NaN,1234.25\n"},
       {"a spreadsheet's gap first", "e,t,n\n1.5,0,-2\n#N/A,0.5,1234.25\n"},
       {"ISO times", "t,e,n\n1970-01-01T00:00:00Z,1.5,-2\n1970-01-01T01:00:00.5+01:00,null,1234.25\n"},
+      {"a line break in a name", "t,\"e\n(m)\",n\n0,1.5,-2\n0.5,,1234.25\n"},
+      {"a unit in each cell", "t,e,n\n0,1.5,-2 m\n0.5,unavailable,1234.25 m\n"},
+      {"labels and no header", "t=0 e: 1.5 n: -2\nt=0.5 e: nan n: 1234.25\n"},
+      {"seconds and their parts", "sec,nanosec,e,n\n0,0,1.5,-2\n0,500000000,,1234.25\n"},
       {"times of day", "t,e,n\n00:00:00,1.5,-2\n00:00:00.500,N/A,1234.25\n"},
   }));
   CAPTURE(name);
@@ -81,11 +85,19 @@ TEST_CASE("Times lose no digit", "[reader]") {
                                                       {"20231114T171320-0500", "1700000000"},
                                                       {"11/14/2023 10:13:20 PM", "1700000000"},
                                                       {"14.11.2023 22:13:20", "1700000000"},
+                                                      {"14 Nov 2023 22:13:20", "1700000000"},
+                                                      {"Tue, November 14, 2023 10:13:20 PM", "1700000000"},
+                                                      {"2023-318T22:13.5", "1700000010"},
+                                                      {"2023/11/14/22:13:20", "1700000000"},
+                                                      {"20231114221320", "1700000000"},
                                                       {"2024-02-29", "1709164800"},
                                                       {"-0.25", "-0.25"}}));
-  CHECK(read_all("t,e,n\n"s + cell + ",1,2\n") == seconds + " 1 2;");
+  CHECK(read_all("t,e,n\n"s + '"' + cell + "\",1,2\n") == seconds + " 1 2;");
   CHECK(tool::parse_seconds("1700000000.000000002")->since(*tool::parse_seconds("1700000000.000000001")) == 1e-9);
   CHECK(read_all("t,e,n\n23:59:59,1,2\n00:00:01,1,2\n") == "86399 1 2;86401 1 2;");
+  CHECK(read_all("t,e,n\n23:59:58,1,2\n00:00:01,1,2\n23:59:59,1,2\n00:00:02,1,2\n") ==
+        "86398 1 2;86401 1 2;86399 1 2;86402 1 2;");
+  CHECK(read_all("t,e,n\n235958,1,2\n235959,1,2\n000000,1,2\n") == "86398 1 2;86399 1 2;86400 1 2;");
 }
 
 TEST_CASE("What is in doubt is refused, and an option settles it", "[reader]") {
@@ -100,6 +112,11 @@ TEST_CASE("What is in doubt is refused, and an option settles it", "[reader]") {
   CHECK(has(read_all(serial), "--time-unit days"));
   CHECK(read_all(serial, {}, {.in_days = true}) == "3919579200 1 2;3919579200.864 1 2;");
   CHECK(read_all("t [days],e,n\n-0.25,1,2\n1e-12,1,2\n") == "-21600 1 2;0.0000000864 1 2;");
+  const std::string two_parts = "t,e,n\n03:07.5,1,2\n";
+  CHECK(has(read_all(two_parts), "--time-unit mm:ss or hh:mm"));
+  CHECK(read_all(two_parts, {}, {.clock = tool::ClockForm::minutes_seconds}) == "187.5 1 2;");
+  CHECK(read_all(two_parts, {}, {.clock = tool::ClockForm::hours_minutes}) == "11250 1 2;");
+  CHECK(has(read_all("t,e,n\n0,1,2 V\n1,1,2 V\n2,1,2 mV\n"), "other words than the rows before"));
   const std::string comma = "e\tn\n1,234\t2\n";
   CHECK(has(read_all(comma), "--decimal"));
   CHECK(read_all(comma, {.decimal = tool::Decimal::comma}) == " 1.234 2;");

@@ -82,52 +82,58 @@ std::string weigh_accuracy(SensorSpec& sensor, const Geography& axes, const Firs
   return "each fix's sd is the file's own, from " + (north == east ? north : north + " and " + east);
 }
 
-/// The mean of the stated velocities over a stretch, beside the way that the positions went.
-struct Agreement {
-  double products = 0;
-  double stated = 0;
-  double moved = 0;
-  std::vector<double> misses{};  // over single steps
-
-  double slope() const { return products / stated; }
-  bool agrees() const { return products > 0 && products * products > 0.9 * stated * moved; }
+/// The way that the stated velocities give over a stretch of rows, and the way that the positions went.
+struct Ways {
+  Eigen::Vector2d stated;
+  Eigen::Vector2d moved;
 };
 
-Agreement compare_velocities(const FirstRows& tracks, double unit) {
-  constexpr std::size_t kStretch = 5;
-  Agreement out;
+Eigen::Vector2d velocity_in(const Row& row) { return row.samples[1].measurement.y; }
+
+/// The longer half of them, in which the noise of the positions counts least.
+std::vector<Ways> long_ways(const FirstRows& tracks) {
+  constexpr std::size_t kLongest = 20;
+  std::vector<Ways> all;
   for (const auto& track : tracks) {
-    const auto value = [&](std::size_t k, std::size_t sensor) { return track[k].samples[sensor].measurement.y; };
-    Vector stated = Vector::Zero(2);
-    for (std::size_t k = 1; k < track.size(); ++k) {
-      const double dt = track[k].time.since(track[k - 1].time);
-      const Vector mean = unit * (value(k, 1) + value(k - 1, 1)) / 2;
-      const double miss = ((value(k, 0) - value(k - 1, 0)) / dt - mean).norm();
-      if (std::isfinite(miss)) out.misses.push_back(miss);
-      stated += mean * dt;
-      if (k % kStretch != 0) continue;
-      const Vector moved = value(k, 0) - value(k - kStretch, 0);
-      const double size = stated.squaredNorm() + moved.squaredNorm();
-      if (const double weight = 1 / (size + 100); std::isfinite(size)) {  // Neither a wild fix nor a rest counts much.
-        out.products += weight * stated.dot(moved);
-        out.stated += weight * stated.squaredNorm();
-        out.moved += weight * moved.squaredNorm();
-      }
-      stated.setZero();
+    const std::size_t stretch = std::clamp<std::size_t>(track.size() / 10, 1, kLongest);
+    for (std::size_t end = stretch; end < track.size(); end += stretch) {
+      Ways ways{Eigen::Vector2d::Zero(),
+                track[end].samples[0].measurement.y - track[end - stretch].samples[0].measurement.y};
+      for (std::size_t k = end; k > end - stretch; --k)
+        ways.stated += (velocity_in(track[k]) + velocity_in(track[k - 1])) / 2 * track[k].time.since(track[k - 1].time);
+      if (ways.stated.norm() > 0 && std::isfinite(ways.stated.norm() + ways.moved.norm())) all.push_back(ways);
     }
   }
-  return out;
+  std::ranges::sort(all, std::greater(), [](const Ways& ways) { return ways.stated.squaredNorm(); });
+  all.resize((all.size() + 1) / 2);
+  return all;
+}
+
+/// From their second differences, whose usual length is 2.9 standard deviations of white noise.
+double velocity_noise(const FirstRows& tracks) {
+  std::vector<double> lengths;
+  for (const auto& track : tracks) {
+    for (std::size_t k = 2; k < track.size(); ++k) {
+      const double length = (velocity_in(track[k]) - 2 * velocity_in(track[k - 1]) + velocity_in(track[k - 2])).norm();
+      if (length > 0) lengths.push_back(length);
+    }
+  }
+  return median(lengths) / 2.9;
 }
 
 std::string weigh_velocity(SensorSpec& sensor, const FirstRows& tracks) {
-  const Agreement first = compare_velocities(tracks, 1);
+  constexpr double kBestSd = 0.05;
+  std::vector<double> ratios;
+  std::vector<double> sines;
+  for (const auto& [stated, moved] : long_ways(tracks)) {
+    ratios.push_back(stated.dot(moved) / stated.squaredNorm());
+    sines.push_back((stated.normalized() - moved.normalized()).norm());
+  }
   const std::string columns = joined(sensor.columns, " and ");
   for (const auto& [unit, name] : {std::pair{1.0, "m/s"}, {1 / 3.6, "km/h"}, {0.514444, "knots"}, {0.44704, "mph"}}) {
-    if (!first.agrees() || std::abs(first.slope() / unit - 1) > 0.06) continue;
-    // The miss holds the lag of a receiver's own smoothing too, which is no smaller an error than its noise.
-    Agreement scaled = compare_velocities(tracks, unit);
+    if (median(sines) > 0.2 || std::abs(median(ratios) / unit - 1) > 0.06) continue;
     sensor.unit = unit;
-    sensor.model.D *= std::max(median(scaled.misses) / 1.2, 0.02);
+    sensor.model.D *= std::max(unit * velocity_noise(tracks), kBestSd);
     return fmt::format("the file's {} are used too, in {}", columns, name);
   }
   sensor.unit = std::nan("");

@@ -60,11 +60,6 @@ void settle_angles(Model& model) {
   }
 }
 
-const Names& penalty_names() {
-  static const Names names{"two-pass", "l2", "l1", "l0"};
-  return names;
-}
-
 void check(const Model& model) {
   const auto require = [&](const hvkf::Result& result, const std::string& table) {
     if (result.ok()) return;

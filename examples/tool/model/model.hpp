@@ -90,7 +90,10 @@ struct Model {
 };
 
 /// In the order of hvkf::Penalty.
-const Names& penalty_names();
+inline const Names& penalty_names() {
+  static const Names names{"two-pass", "l2", "l1", "l0"};
+  return names;
+}
 
 /// Throws an Error, with the key's place, for what the library refuses.
 void check(const Model& model);

@@ -85,8 +85,16 @@ std::string line(const std::string& label, const std::string& figure) {
   return fmt::format("  {:<32} {}\n", label, figure);
 }
 
+bool mostly_repeats(const std::vector<Row>& rows, const SensorSpec& sensor, const Model& model, Eigen::Index entry) {
+  const auto index = static_cast<std::size_t>(&sensor - model.sensors.data());
+  const auto value = [&](std::size_t k) { return rows[k].samples[index].measurement.y[entry]; };
+  std::size_t repeats = 0;
+  for (std::size_t k = 1; k < rows.size(); ++k) repeats += value(k) == value(k - 1) ? 1U : 0U;
+  return 2 * repeats > rows.size();
+}
+
 /// A figure is given if it is sure to 15%, and the first half of the stretch agrees with it.
-std::string sensor_lines(const Model& model, const Levels& whole, const Levels& half) {
+std::string sensor_lines(const Model& model, const std::vector<Row>& rows, const Levels& whole, const Levels& half) {
   std::string out;
   std::size_t column = 0;
   for (const SensorSpec& sensor : model.sensors) {
@@ -95,10 +103,12 @@ std::string sensor_lines(const Model& model, const Levels& whole, const Levels& 
       const double sd = std::sqrt(level.scale) * sensor.model.D.row(i).norm();
       const double disagreement = std::abs(std::log(half.columns[column].scale / level.scale)) / 2;
       const std::string name = as_utf8(sensor.columns[static_cast<std::size_t>(i)]);
-      out += line((sensor.sd_columns.empty() ? "sd of " : "factor on the given sd of ") + name,
-                  !(level.error < 0.3)  ? "no figure: the rows do not tell it from the motion"
-                  : disagreement > 0.25 ? "no figure: it changes along the rows"
-                                        : fmt::format("{}  (to {:.0f}%)", rounded(sd), 50 * level.error));
+      out +=
+          line((sensor.sd_columns.empty() ? "sd of " : "factor on the given sd of ") + name,
+               mostly_repeats(rows, sensor, model, i) ? "no figure: its values mostly repeat, so its error is not white"
+               : !(level.error < 0.3)                 ? "no figure: the rows do not tell it from the motion"
+               : disagreement > 0.25                  ? "no figure: it changes along the rows"
+                                                      : fmt::format("{}  (to {:.0f}%)", rounded(sd), 50 * level.error));
     }
   }
   return out;
@@ -145,7 +155,7 @@ std::string Advice::text(bool has_other_tracks) const {
   const Levels half = fit(model, std::span(clean).first(clean.size() / 2), start_);
   return fmt::format("Noise levels for your own code: the likeliest white and constant ones over {} rows{}.\n",
                      clean.size(), has_other_tracks ? " of the first track" : "") +
-         sensor_lines(model, whole, half) + process_lines(model, whole);
+         sensor_lines(model, stretch_, whole, half) + process_lines(model, whole);
 }
 
 }  // namespace tool

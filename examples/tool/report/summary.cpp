@@ -85,6 +85,8 @@ void Summary::judge(Column& column, const Channel& channel, const Row& row) cons
     return;
   }
   column.close(thread.open);
+  if (channel.y == std::exchange(thread.value, channel.y)) return;  // A repeat says nothing of the noise.
+  ++column.judged;
   const double misfit = revised_ ? residual / channel.sd : channel.normalised;
   column.squares += misfit * misfit;
   column.neighbours += misfit * std::exchange(thread.latest, misfit);
@@ -94,6 +96,11 @@ void Summary::refuse_failure(const Rows& rows) const {
   const auto count = [&](hvkf::Status status) { return statuses_.contains(status) ? statuses_.at(status) : 0; };
   const long skipped = rows.table().skipped();
   const long lost = skipped + rows_ - count(hvkf::Status::ok) - count(hvkf::Status::missing);
+  if (rows.restarts() >= 5 && 10 * rows.restarts() > rows_) {
+    fail(
+        "{}: the time goes back {} times in {} rows; sort the rows, name the time with --time, or the tracks with --by",
+        rows.name(), rows.restarts(), rows_);
+  }
   if (2 * lost <= rows_ + skipped && count(hvkf::Status::ok) > 0) return;
   if (lost == 0) fail("{}: no row holds a measurement", rows.name());
   std::string cause = skipped > 0 ? rows.table().notes().back() : "";
@@ -122,7 +129,8 @@ std::string Summary::overview(const Rows& rows, const Names& notes) const {
   return out;
 }
 
-std::string Summary::diagnosis() const {
+std::string Summary::diagnosis(bool in_doubt) const {
+  if (in_doubt) return table() + "The result is in doubt: see the notes.\n" + runs();
   if (std::ranges::none_of(columns_, [](const Column& column) { return column.measured >= kFewestToJudge; }))
     return table() + "There are too few samples to say whether the model fits.\n" + runs();
   const std::string faults = runs() + findings();
@@ -140,8 +148,7 @@ std::string Summary::table() const {
   bool unseen = false;
   for (const Column& column : columns_) {
     out += fmt::format("  {:<16} {:>9} {:>9}", column.name, column.measured, column.rejected);
-    if (column.measured > column.rejected)
-      out += fmt::format(" {:>9.2f} {:>18.2f}", column.size(), column.correlation());
+    if (column.judged > 0) out += fmt::format(" {:>9.2f} {:>18.2f}", column.size(), column.correlation());
     if (knows_errors(column)) {
       const bool shown = column.slow.value() > column.white.value() / 3;
       out += fmt::format(" {:>12} {:>11}", rounded(column.white.value()),
@@ -173,14 +180,14 @@ std::string Summary::runs() const {
 std::string Summary::findings() const {
   Names large, small, lagging, jittery, wild;
   for (const Column& column : columns_) {
-    if (column.measured < kFewestToJudge) continue;
-    const double chance = 3 / std::sqrt(static_cast<double>(column.measured));  // Three standard errors.
+    if (column.measured >= kFewestToJudge && column.rejected > column.measured / 10) wild.push_back(column.name);
+    if (column.judged < kFewestToJudge) continue;
+    const double chance = 3 / std::sqrt(static_cast<double>(column.judged));  // Three standard errors.
     // A smoother's residuals are smaller than the noise, and alternate, even where all is well.
     if (column.size() > 1.3 + 1.4 * chance) large.push_back(column.name);
     if (!revised_ && column.size() < 1 / (1.3 + 1.4 * chance)) small.push_back(column.name);
     if (column.correlation() > std::max(0.2, chance)) lagging.push_back(column.name);
     if (!revised_ && column.correlation() < -std::max(0.2, chance)) jittery.push_back(column.name);
-    if (column.rejected > column.measured / 10) wild.push_back(column.name);
   }
   std::string out;
   const auto say = [&](const Names& names, const char* finding, const char* meaning) {

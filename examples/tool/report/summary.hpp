@@ -30,7 +30,8 @@ class Summary {
   /// Throws an Error if most rows were lost, or none was measured.
   void refuse_failure(const Rows& rows) const;
   std::string overview(const Rows& rows, const Names& notes) const;
-  std::string diagnosis() const;
+  /// It does not say that the model fits where the notes put the result `in_doubt`.
+  std::string diagnosis(bool in_doubt) const;
 
  private:
   /// Rejected samples in a row.
@@ -42,12 +43,14 @@ class Summary {
   /// Of one column, in one track, from one anchor.
   struct Thread {
     double latest = 0;
+    double value = std::nan("");
     Run open{};
   };
   struct Column {
     std::string name;
     long measured = 0;
     long rejected = 0;
+    long judged = 0;
     double squares = 0;
     double neighbours = 0;  // the sum of products of successive misfits
     Median white;
@@ -56,7 +59,7 @@ class Summary {
     std::vector<Run> longest;
     long runs = 0;
 
-    double size() const { return squares / static_cast<double>(measured - rejected); }
+    double size() const { return squares / static_cast<double>(judged); }
     double correlation() const { return squares > 0 ? neighbours / squares : 0; }
     void close(Run& run);
   };

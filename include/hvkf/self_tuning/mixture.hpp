@@ -84,7 +84,9 @@ class Mixture {
         at(i, j) = blend([&](int origin) { return at(i, j)[origin]; }) + spread;
       }
     };
-    for (int i = 0; i < size(); ++i) mix_row(i);
+    fused([&] {
+      for (int i = 0; i < size(); ++i) mix_row(i);
+    });
   }
 
   /// x = A x, and P = A P Aᵀ + noise(i, j), on the states.
@@ -105,7 +107,7 @@ class Mixture {
 
   View view(const Row<T, N>& row) const {
     View out{Column(size()), T(0), T(0)};
-    each_row([&](int i) { out.Pc[i] = along(row, [&](int j) { return lower(i, j); }); });
+    fused([&] { each_row([&](int i) { out.Pc[i] = along(row, [&](int j) { return lower(i, j); }); }); });
     out.variance = along(row, [&](int j) { return out.Pc[j]; }).above(T(0));
     out.innovation = innovation(row);
     return out;

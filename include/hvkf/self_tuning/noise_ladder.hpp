@@ -10,7 +10,7 @@ namespace hvkf::detail {
 /// (1 + z² / 15 S)⁻⁸ from `base` = S / (S + z² / 15). Over √S it is Student's t with 15 degrees of freedom, in units
 /// of kBellHeight, as is every density here. It stands in for the Gaussian and needs no exponential.
 template <class U>
-U bell(const U& base) {
+inline U bell(const U& base) {
   const U square = base * base;
   const U fourth = square * square;
   return fourth * fourth;
