@@ -117,11 +117,11 @@ Presenter::Presenter(const Model& model) : model_(model) {
 
 void Presenter::watch(const Row& row) {
   for (Angle& angle : angles_) {
-    const double value = row.samples[angle.sensor].measurement.y[angle.entry];
+    const double value = row.samples[angle.sensor].as_read[angle.entry];
     if (value < 0 || value > 0.55 * model_.turn) angle.is_signed = value < 0;
   }
   for (std::size_t s = 0; model_.geography && s < row.samples.size(); ++s) {
-    if (model_.sensors[s].measures_position && row.samples[s].measurement.y[model_.geography->longitude] > 180)
+    if (model_.sensors[s].measures_position && row.samples[s].as_read[model_.geography->longitude] > 180)
       longitude_from_zero_ = true;
   }
 }

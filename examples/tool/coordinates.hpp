@@ -36,7 +36,6 @@ class Presenter {
  public:
   explicit Presenter(const Model& model);
 
-  /// Takes a row as it was read.
   void watch(const Row& row);
   const Shown& show(const Outcome& outcome);
   /// A value of this channel, within the turn that the log uses if it is an angle.

@@ -77,7 +77,7 @@ void Rows::read_numbers(const std::vector<int>& columns, Vector& values) {
 void Rows::read_sample(std::size_t sensor, Row::Sample& sample) {
   const SensorSpec& spec = model_.sensors[sensor];
   const SensorColumns& columns = sensors_[sensor];
-  auto& [measurement, id] = sample;
+  support::Measurement& measurement = sample.measurement;
   read_numbers(columns.values, measurement.y);
   if (model_.geography && spec.measures_position) {
     for (const int axis : {model_.geography->latitude, model_.geography->longitude}) {
@@ -89,6 +89,7 @@ void Rows::read_sample(std::size_t sensor, Row::Sample& sample) {
     }
     check_place(measurement.y);
   }
+  if (model_.geography || !model_.angles.empty()) sample.as_read = measurement.y;
   if (!columns.sd.empty()) {
     read_numbers(columns.sd, numbers_read_);
     measurement.sample.sd = numbers_read_;
@@ -97,7 +98,7 @@ void Rows::read_sample(std::size_t sensor, Row::Sample& sample) {
   read_numbers(columns.anchor, numbers_read_);
   const Vector& anchor = columns.anchor.empty() ? spec.anchor : numbers_read_;
   measurement.range = {anchor.head(spec.range_axes()), spec.height ? anchor[spec.range_axes()] - *spec.height : 0};
-  if (columns.id >= 0) id = table_.text(columns.id);
+  if (columns.id >= 0) sample.id = table_.text(columns.id);
 }
 
 /// Half a place is none, and receivers write 0, 0 when they have no fix.
@@ -127,6 +128,7 @@ void Rows::read_cells(Row& row) {
   read_numbers(truth_, row.truth);
   if (times_) row.time = times_->read();
   row.track = read_track();
+  row.track_name = tracks_[row.track].name;
   if (!times_) row.time = std::exchange(tracks_[row.track].counted, tracks_[row.track].counted + step_);
   if (height_ < 0 || !parse_number(table_.text(height_), row.height)) row.height = std::nan("");
   row.cells.clear();

@@ -18,6 +18,7 @@ struct Row {
   struct Sample {
     support::Measurement measurement;
     std::string id;
+    Vector as_read{};  ///< The values, where the filter has other coordinates.
   };
 
   Timestamp time;
@@ -25,9 +26,10 @@ struct Row {
   Vector inputs;
   Vector truth;
   std::size_t track = 0;  ///< Tracks are numbered as they first appear.
-  bool begins = false;    ///< Whether its track starts here, or starts again.
-  double height = 0;      ///< Of a place, to be passed on. NaN if there is none.
-  std::string cells{};    ///< The line as CSV, if the model joins it to the output.
+  std::string_view track_name{};
+  bool begins = false;  ///< Whether its track starts here, or starts again.
+  double height = 0;    ///< Of a place, to be passed on. NaN if there is none.
+  std::string cells{};  ///< The line as CSV, if the model joins it to the output.
 };
 
 struct RowOptions {
@@ -59,7 +61,6 @@ class Rows {
   int time_column() const { return times_ ? times_->column() : -1; }
   long restarts() const { return restarts_; }
   std::size_t tracks() const { return tracks_.size(); }
-  const std::string& track_name(std::size_t track) const { return tracks_[track].name; }
   /// A column that is not in use, but whose name and values are those of tracks; or nothing.
   std::string likely_tracks() const;
   Names notes() const;
@@ -72,7 +73,7 @@ class Rows {
     int id = -1;
   };
   struct Track {
-    std::string name;
+    std::string_view name;  // a key of numbers_
     Timestamp counted{};
     std::optional<Timestamp> latest{};
   };

@@ -8,6 +8,7 @@
 #include "tool/model/file_figures.hpp"
 #include "tool/model/guess.hpp"
 #include "tool/model/model_file.hpp"
+#include "tool/relay.hpp"
 #include "tool/report/advice.hpp"
 #include "tool/report/angle_watch.hpp"
 #include "tool/report/plot.hpp"
@@ -72,11 +73,11 @@ class Reports {
     plot_.emplace(model);
   }
 
-  Presenter& presenter() { return presenter_; }
   const Summary& summary() const { return summary_; }
   const TruthError& error() const { return error_; }
 
   void add(const Row& row, Outcome& outcome) {
+    presenter_.watch(row);
     describe_channels(model_, row, outcome);
     writer_->add(row, outcome);
     summary_.add(row, outcome);
@@ -127,8 +128,12 @@ void filter_rows(const Request& request, const Model& model, FileSource& source,
   Reports reports(request, model, rows);
   std::optional<Progress> progress(std::in_place, request.out == "-");
   long count = 0;
+  Relay relay([&](const Row& row, Outcome& outcome) { reports.add(row, outcome); });
   source.before_reading([&] {
-    reports.flush();
+    if (source.stays_idle(0)) {
+      relay.drain();
+      reports.flush();
+    }
     progress->show(count, source.progress());
   });
   Tracks tracks(model, model.settings, rows);
@@ -139,17 +144,17 @@ void filter_rows(const Request& request, const Model& model, FileSource& source,
   Tracks::Kept kept;
   Outcome outcome;
   for (Row row; rows.next(row); ++count) {
-    reports.presenter().watch(row);
     angles.add(row);
     if (comparison) comparison->advance(row, outcome);
     tracks.advance(row, outcome);
     if (comparison) comparison->forward_error.add(row, outcome);
     advice.add(row, rows);
-    model.settings.remember ? void(kept.emplace_back(row, outcome)) : reports.add(row, outcome);
+    model.settings.remember ? void(kept.emplace_back(row, outcome)) : relay.add(row, outcome);
   }
   source.before_reading({});
   if (model.settings.remember) append(notes, tracks.revise(kept, request.offline));
   for (auto& [row, revised] : kept) reports.add(row, revised);
+  relay.drain();
   progress.reset();
   reports.flush();
   reports.summary().refuse_failure(rows);

@@ -49,6 +49,26 @@ class [[nodiscard]] Update : public Result {
     if (const Status status = fill(report_); status != Status::ok) *this = status;
   }
 
+  /// The same update with a run-time size.
+  template <int Size>
+  requires(M == Dynamic && Size != Dynamic) Update(const Update<Size, T>& fixed) : Result(fixed) {
+    const auto& from = fixed.report_;
+    const auto column = [](const auto& values) { return detail::Small<T, M>::of(values); };
+    if (!ok()) return;
+    report_ = {column(from.innovation),
+               column(from.whitened),
+               detail::Small<T, M, M>::of(from.spread),
+               column(from.unit),
+               column(from.scale),
+               column(from.variance),
+               column(from.outlier),
+               {Size, false},
+               from.passes,
+               from.started,
+               from.jumped};
+    for (int i = 0; i < Size; ++i) report_.seen[i] = from.seen[i];
+  }
+
   /// The measurement less its prediction; NaN where it was missing.
   Vector<M, T> innovation() const { return with_gaps(to_eigen(report_.innovation)); }
 
@@ -100,6 +120,9 @@ class [[nodiscard]] Update : public Result {
   bool jumped() const { return report_.jumped; }
 
  private:
+  template <int, class>
+  friend class Update;
+
   bool seen(int i) const { return report_.seen[i]; }
 
   Vector<M, T> with_gaps(Vector<M, T> values) const {

@@ -60,13 +60,20 @@ TEST_CASE("What would be nonsense is refused, with the option that settles it", 
       {"tracks_interleaved.csv --columns rssi", "--by id"},
       {"torn_line.csv --columns a,b", "torn or cut short; --skip-bad"},
       {"deeplabcut.csv --columns x,y", "\"nose_x\""},
-      {"t_is_temperature.csv --columns h --time t", "--by"},
       {"short_log.csv --columns x --out a.gpx", "latitude and longitude"},
   }));
   const Call call = run_log(arguments);
   CAPTURE(arguments, call.err);
   CHECK(call.code == 2);
   CHECK(has(call.err, said));
+}
+
+TEST_CASE("A run that loses most of its rows fails", "[faults]") {
+  const Folder folder;
+  folder.write("log.csv", "t,x\n0,0\n9,1\n5,2\n4,3\n6,4\n3,5\n7,6\n2,7\n10,8\n");
+  const Call call = folder.run("log.csv --columns x --time t");
+  CHECK((call.code == 2 && has(call.err, "of 9 rows could not be used")));
+  CHECK(has(folder.run("log.csv --columns x").err, "named like a time, but falls"));
 }
 
 TEST_CASE("A row with no estimate has empty cells", "[faults]") {

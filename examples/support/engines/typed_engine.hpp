@@ -37,6 +37,8 @@ template <class Policy, class Filter>
 class TypedEngine final : public Engine {
   static constexpr int kStates = Filter::kStates;
   using Linear = hvkf::Sensor<hvkf::LinearSensor<kStates, Dynamic>, Policy>;
+  /// With fixed sizes, a sensor of two rows has a fixed size too.
+  using Pair = hvkf::Sensor<hvkf::LinearSensor<kStates, kStates == Dynamic ? Dynamic : 2>, Policy>;
   using Ranger = hvkf::Sensor<hvkf::NonlinearSensor<kStates, Dynamic, hvkf::Range<Dynamic>>, Policy>;
 
  public:
@@ -47,17 +49,7 @@ class TypedEngine final : public Engine {
   hvkf::Result status() const override { return filter_.status(); }
 
   hvkf::Result add_sensor(const SensorModel& model) override {
-    auto options = options_from<typename Linear::Options>(settings_, model.active);
-    if constexpr (requires { options.white; }) {
-      options.white = model.white;
-      options.slow_sd = model.slow_sd;
-      options.slow_time_constant = model.slow_time_constant;
-    }
-    const auto add = [&](const auto& sensor) {
-      if (sensor.status().ok()) sensors_.emplace_back(sensor);
-      return sensor.status();
-    };
-    return model.C.size() > 0 ? add(Linear({model.C, model.D}, options)) : add(Ranger({{}, model.D}, options));
+    return model.C.size() == 0 ? add<Ranger>(model) : model.C.rows() == 2 ? add<Pair>(model) : add<Linear>(model);
   }
 
   hvkf::Result predict(const Process& step) override {
@@ -72,6 +64,10 @@ class TypedEngine final : public Engine {
   hvkf::Update<Dynamic> update(int sensor, const Measurement& measurement) override {
     auto& chosen = sensors_.at(static_cast<std::size_t>(sensor));
     if (auto* linear = std::get_if<Linear>(&chosen)) return filter_.update(*linear, measurement.y, measurement.sample);
+    if constexpr (kStates != Dynamic) {
+      if (auto* pair = std::get_if<Pair>(&chosen))
+        return filter_.update(*pair, measurement.y, as_pair(measurement.sample));
+    }
     auto& ranger = std::get<Ranger>(chosen);
     const auto moved = ranger.set_model({measurement.range, ranger.model().D});
     return moved.ok() ? filter_.update(ranger, measurement.y, measurement.sample) : moved.status();
@@ -80,11 +76,17 @@ class TypedEngine final : public Engine {
   Estimate estimate() const override { return {filter_.state(), filter_.covariance()}; }
   Vector process_scales() const override { return filter_.process_scales(); }
   Vector sensor_scales(int sensor) const override {
-    return std::visit([](const auto& any) { return any.scales(); }, sensors_.at(static_cast<std::size_t>(sensor)));
+    return std::visit([](const auto& any) -> Vector { return any.scales(); },
+                      sensors_.at(static_cast<std::size_t>(sensor)));
   }
   std::optional<hvkf::SensorErrors<Dynamic>> sensor_errors([[maybe_unused]] int sensor) const override {
     if constexpr (std::is_same_v<Policy, hvkf::policy::Auto>)
-      return std::visit([](const auto& any) { return any.errors(); }, sensors_.at(static_cast<std::size_t>(sensor)));
+      return std::visit(
+          [](const auto& any) {
+            const auto errors = any.errors();
+            return hvkf::SensorErrors<Dynamic>{errors.white_sd, errors.slow_sd, errors.slow};
+          },
+          sensors_.at(static_cast<std::size_t>(sensor)));
     return std::nullopt;
   }
   hvkf::Result set_process_scales(const Vector& scales) override { return filter_.set_process_scales(scales); }
@@ -109,6 +111,29 @@ class TypedEngine final : public Engine {
   struct Still {
     hvkf::LinearProcess<kStates, kStates> discretise(double /*dt*/) const { return {}; }
   };
+
+  template <class AnySensor>
+  hvkf::Result add(const SensorModel& model) {
+    std::remove_cvref_t<decltype(std::declval<AnySensor>().model())> own;
+    own.D = model.D;
+    if constexpr (requires { own.C; }) own.C = model.C;
+    auto options = options_from<typename AnySensor::Options>(settings_, model.active);
+    if constexpr (requires { options.white; }) {
+      options.white = model.white;
+      options.slow_sd = model.slow_sd;
+      options.slow_time_constant = model.slow_time_constant;
+    }
+    const AnySensor sensor(own, options);
+    if (sensor.status().ok()) sensors_.emplace_back(sensor);
+    return sensor.status();
+  }
+
+  static hvkf::Sample<2> as_pair(const hvkf::Sample<Dynamic>& sample) {
+    hvkf::Sample<2> pair{.missing = sample.missing};
+    if (sample.sd.given()) pair.sd = sample.sd;
+    if (sample.R.given()) pair.R = sample.R;
+    return pair;
+  }
 
   template <int Cols, class Given>
   static hvkf::MatrixArg<kStates, Cols> sized(const Given& given) {
@@ -135,7 +160,8 @@ class TypedEngine final : public Engine {
 
   Settings settings_;
   Filter filter_;
-  std::vector<std::variant<Linear, Ranger>> sensors_;
+  std::vector<std::conditional_t<kStates == Dynamic, std::variant<Linear, Ranger>, std::variant<Linear, Ranger, Pair>>>
+      sensors_;
 };
 
 template <class Policy, class Solver = hvkf::MmapSolver<>>

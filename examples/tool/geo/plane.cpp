@@ -27,9 +27,9 @@ Spot Plane::spot_at(const NorthEast& at) const {
   const double bearing = std::atan2(way.east, way.north);
   Place place;
   double arriving = 0;
-  GeographicLib::Geodesic::WGS84().Direct(anchor.place.latitude, anchor.place.longitude,
-                                          (bearing - anchor.turn) / kDegree, std::hypot(way.north, way.east),
-                                          place.latitude, place.longitude, arriving);
+  GeographicLib::Geodesic::WGS84().Direct(
+      anchor.place.latitude, anchor.place.longitude, (bearing - anchor.turn) / kDegree,
+      std::sqrt(way.north * way.north + way.east * way.east), place.latitude, place.longitude, arriving);
   return {place, at, bearing - arriving * kDegree};
 }
 

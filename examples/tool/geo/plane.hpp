@@ -17,7 +17,10 @@ struct NorthEast {
 
   /// Clockwise, by radians.
   NorthEast turned(double angle) const {
-    return {north * std::cos(angle) - east * std::sin(angle), north * std::sin(angle) + east * std::cos(angle)};
+    const bool is_small = std::abs(angle) < 1e-3;  // As it nearly always is; the series is then exact to 1e-13.
+    const double cosine = is_small ? 1 - angle * angle / 2 : std::cos(angle);
+    const double sine = is_small ? angle - angle * angle * angle / 6 : std::sin(angle);
+    return {north * cosine - east * sine, north * sine + east * cosine};
   }
 };
 

@@ -72,18 +72,18 @@ FirstRows first_rows(const Model& model, Rows& rows) {
 
 Names check_repeated_times(const Model& model, Rows& rows) {
   if (!model.motion || rows.time_column() < 0) return {};
-  std::map<std::tuple<std::size_t, std::size_t, std::string, Eigen::Index>, std::pair<Timestamp, double>> latest;
+  std::map<std::tuple<std::size_t, std::size_t, Eigen::Index>, std::pair<Timestamp, double>> latest;
   long steps = 0;
   long repeats = 0;
   long copies = 0;
   for (std::size_t k = 0; k < kEnoughRows && rows.peek_at_hand(k) != nullptr; ++k) {
     const Row& row = *rows.peek(k);
     for (std::size_t s = 0; s < row.samples.size(); ++s) {
-      const auto& [measurement, id] = row.samples[s];
+      const support::Measurement& measurement = row.samples[s].measurement;
       for (Eigen::Index i = 0; i < measurement.y.size() && !model.sensors[s].is_range(); ++i) {
         if (std::isnan(measurement.y[i])) continue;
         const std::pair now(row.time, measurement.y[i]);
-        const auto [entry, is_new] = latest.try_emplace({row.track, s, id, i}, now);
+        const auto [entry, is_new] = latest.try_emplace({row.track, s, i}, now);
         steps += is_new ? 0 : 1;
         repeats += !is_new && entry->second.first == row.time ? 1 : 0;
         copies += !is_new && entry->second == now ? 1 : 0;

@@ -26,7 +26,7 @@ class CsvWriter final : public Writer {
     for (const auto member : {&Channel::normalised, &Channel::outlier}) {
       for (std::size_t i = 0; with_.diagnostics && i < channels_.size(); ++i) out().add(outcome.channels[i].*member);
     }
-    if (adds_track()) append_cell(out().text().append(","), with_.rows.track_name(row.track));
+    if (adds_track()) append_cell(out().text().append(","), row.track_name);
     out().end_line();
   }
 
@@ -102,7 +102,7 @@ class GpxWriter final : public Writer {
     Held& held = held_[row.track];
     std::string& text = row.track == 0 ? out().text() : held.text;
     if (row.begins && !std::exchange(held.begun, true)) {
-      const std::string name = with_.model.shows_by ? support::escaped(as_utf8(with_.rows.track_name(row.track))) : "";
+      const std::string name = with_.model.shows_by ? support::escaped(as_utf8(row.track_name)) : "";
       text += name.empty() ? "<trk><trkseg>\n" : "<trk><name>" + name + "</name><trkseg>\n";
     } else if (row.begins) {
       text += "</trkseg><trkseg>\n";

@@ -64,7 +64,8 @@ struct FilterState {
   /// Ends a step that moved the mean: brings its angles into range, and tells the recorder.
   template <class Recorder>
   void settle(Recorder& recorder) {
-    if (chart.wrap) apart([&] { core.set_mean(wrapped(chart.wrap, core.mean())); });
+    if (chart.wrap) [[unlikely]]
+      apart([&] { core.set_mean(wrapped(chart.wrap, core.mean())); });
     if constexpr (Recorder::kRecords) recorder.reached(core.mean(), chart);
   }
 

@@ -78,7 +78,8 @@ void whiten(Measurement<Number, N, M>& z, const Whitening<T, M>& whitening,
             const std::type_identity_t<Small<Number, M, M>>* extra = nullptr) {
   z.Ct = keep_columns(z.Ct, z.seen);
   z.unit = Small<Number, M>::of(whitening.unit);
-  if (whitening.correlated || extra) return apart_on(z, [=](auto& copy) { whiten_jointly(copy, whitening, extra); });
+  if (whitening.correlated || extra) [[unlikely]]
+    return apart_on(z, [=](auto& copy) { whiten_jointly(copy, whitening, extra); });
   z.Ct = scale_columns(z.Ct, whitening.factors);
   z.r = Small<Number, M>::from(z.rows(), [&](int i) { return z.r(i) * whitening.factors(i); });
 }
@@ -86,7 +87,8 @@ void whiten(Measurement<Number, N, M>& z, const Whitening<T, M>& whitening,
 /// The same information as rows with independent noise, row i having variance variances(i). Exact at those variances.
 template <class T, int N, int M>
 Measurement<T, N, M> independent_rows(Measurement<T, N, M> z, const Small<T, M>& variances) {
-  if (!z.is_coupled) return z;
+  if (!z.is_coupled) [[likely]]
+    return z;
   apart([&] {
     const int m = z.rows();
     const auto factor = cholesky(z.coupling.noise(variances));

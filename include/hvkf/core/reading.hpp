@@ -32,7 +32,10 @@ struct Reading {
   Status check(const VectorArg<M, T>& values, const Given& sample, SampleNoise<T, M>& room) {
     if (!values.has_size(size(), 1)) return Status::wrong_size;
     y = Small<T, M>::of(values);
-    each<M>(size(), [&](int i) { seen[i] = !is_nan(y(i)); });
+    const bool whole = is_finite(sum_of(y));
+    if (!whole) [[unlikely]]
+      each<M>(size(), [&](int i) { seen[i] = !is_nan(y(i)); });
+    if (std::is_same_v<Given, NoSample> && whole) return Status::ok;
     if (const Status status = check_noise(sample, room); status != Status::ok) return status;
     bool any_seen = false;
     bool finite = true;

@@ -27,7 +27,9 @@ struct Sighting {
   Values innovation(const Values& predicted) const {
     const auto r =
         Values::from(reading.size(), [&](int i) { return reading.seen[i] ? reading.y(i) - predicted(i) : T(0); });
-    return sensor.model().wrap_residual ? wrapped(sensor.model().wrap_residual, r) : r;
+    if (!sensor.model().wrap_residual) [[likely]]
+      return r;
+    return wrapped(sensor.model().wrap_residual, r);
   }
 
   template <class Fit>
@@ -55,18 +57,19 @@ struct Sighting {
 
   /// Whether the noise and the prediction are together finer than the scalar's spacing where the values lie.
   bool is_below_resolution(const Linear& z, const Values& predicted) const {
-    const auto spacing = Values::from(z.rows(), [&](int i) {
-      return reading.seen[i] ? whitened_resolution(reading.y(i), predicted(i), reading.whitening.factors(i)) : T(0);
+    constexpr T kDigits = 2 / kEpsilon<T>;
+    const auto sizes = Values::from(z.rows(), [&](int i) { return predicted(i) * reading.whitening.factors(i); });
+    if (dot(sizes, 0, sizes, 0) <= kDigits * kDigits) [[likely]]
+      return false;
+    return rarely([&filter = filter, Ct = z.Ct, y = reading.y, predicted, factors = reading.whitening.factors,
+                   seen = reading.seen] {
+      auto belief = filter.core.belief();
+      for (int i = 0; !filter.diffuse.any() && i < y.rows(); ++i) {
+        const T spacing = seen[i] ? whitened_resolution(y(i), predicted(i), factors(i)) : T(0);
+        if (view_row(belief, Ct.column(i), T(0)).variance + 1 < spacing * spacing) return true;
+      }
+      return false;
     });
-    bool coarse = false;
-    each<Model::kSize>(z.rows(), [&](int i) { coarse = either(coarse, spacing(i) > 1); });
-    return coarse && rarely([&filter = filter, Ct = z.Ct, spacing] {
-             auto belief = filter.core.belief();
-             for (int i = 0; !filter.diffuse.any() && i < spacing.rows(); ++i) {
-               if (view_row(belief, Ct.column(i), T(0)).variance + 1 < spacing(i) * spacing(i)) return true;
-             }
-             return false;
-           });
   }
 };
 

@@ -49,9 +49,8 @@ class Octet {
     return packet_sum<T, kWidth>(total);
   }
   HVKF_INLINE T largest() const {
-    T most = (*this)[0];
-    each<kLanes>(kLanes, [&](int lane) HVKF_LAMBDA { most = at_least(most, (*this)[lane]); });
-    return most;
+    const auto of_pair = [&](int lane) HVKF_LAMBDA { return at_least((*this)[lane], (*this)[lane + 4]); };
+    return at_least(at_least(of_pair(0), of_pair(1)), at_least(of_pair(2), of_pair(3)));
   }
 
   HVKF_INLINE Octet root() const {

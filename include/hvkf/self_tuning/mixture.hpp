@@ -4,6 +4,7 @@
 #include "hvkf/detail/inlining.hpp"
 #include "hvkf/detail/octet.hpp"
 #include "hvkf/detail/stack.hpp"
+#include "hvkf/detail/triangle.hpp"
 
 namespace hvkf::detail {
 
@@ -33,6 +34,8 @@ struct Row {
 template <class T, int N, int Room>
 class Mixture {
   static constexpr int triangle(int size) { return size == kDynamic ? kDynamic : size * (size + 1) / 2; }
+  /// A difference may lose this much. The top rungs nearly always lose more than kMildRatio, and a double has room.
+  static constexpr T kWideRatio = sizeof(T) > sizeof(float) ? T(1e7) : kMildRatio<T>;
   using Number = Modes<T>;
   using Column = Stack<Number, size_sum(N, Room)>;
 
@@ -49,7 +52,7 @@ class Mixture {
     states_ = Extent<N>(P.rows());
     resize(states());
     each_row([&](int i) { x_[i] = T(0); });
-    each_entry([&](int i, int j) { at(i, j) = P(i, j); });
+    each_lower<N>(states(), [&](int i, int j) { at(i, j) = P(i, j); });
   }
 
   int states() const { return states_.get(); }
@@ -100,14 +103,20 @@ class Mixture {
     };
     through_A(&x_[0]);
     for (int i = n; i < size(); ++i) through_A(&at(i, 0));
-    const auto AP = product<Square>(A, n, [&](int k, int j) { return lower(k, j); });
+    Square AP(n, n, {});
+    for (int i = 0; i < n; ++i) {
+      const auto row = symmetric_product<N>(n, &at(0, 0), Small<T, N>::from(n, [&](int k) { return A(i, k); }));
+      each<N>(n, [&](int j) { AP.set(i, j, row(j)); });
+    }
     const auto next = product<Square, Part::lower>(AP, n, transposed(A));
     each_lower<N>(n, [&](int i, int j) { at(i, j) = next(i, j) + noise(i, j); });
   }
 
   View view(const Row<T, N>& row) const {
     View out{Column(size()), T(0), T(0)};
-    fused([&] { each_row([&](int i) { out.Pc[i] = along(row, [&](int j) { return lower(i, j); }); }); });
+    const auto Pc = symmetric_product<N>(states(), &at(0, 0), row.c);
+    each<N>(states(), [&](int i) { out.Pc[i] = row.slow < states() ? Pc(i) : Pc(i) + at(row.slow, i) * row.slope; });
+    for (int i = states(); i < size(); ++i) out.Pc[i] = along(row, [&](int j) { return lower(i, j); });
     out.variance = along(row, [&](int j) { return out.Pc[j]; }).above(T(0));
     out.innovation = innovation(row);
     return out;
@@ -120,8 +129,10 @@ class Mixture {
   template <class Entry>
   Number along(const Row<T, N>& row, const Entry& entry) const {
     Number sum = row.slow < states() ? Number(T(0)) : entry(row.slow) * row.slope;
-    each<N>(states(), [&](int j) { sum = sum + entry(j) * row.c(j); });
-    return sum;
+    Number odd = T(0);
+    each_of_side<N>(states(),
+                    [&](int j) { j % 2 == 0 ? sum = sum + entry(j) * row.c(j) : odd = odd + entry(j) * row.c(j); });
+    return sum + odd;
   }
 
   /// The update with K = P c gain, in Joseph's form. `noise_share` is the gain times the noise's variance.
@@ -129,14 +140,14 @@ class Mixture {
     const Number move = gain * seen.innovation;
     const Number taken = gain * seen.variance;
     each_row([&](int i) { x_[i] = x_[i] + seen.Pc[i] * move; });
-    const bool cancels = taken.largest() > 1 - 1 / kMildRatio<T>;
+    const bool cancels = taken.largest() > 1 - 1 / kWideRatio;
     const Number shrink = cancels ? gain : gain * (T(2) - taken - noise_share);
-    each_entry([&](int i, int j) { at(i, j) = at(i, j) - seen.Pc[i] * shrink * seen.Pc[j]; });
+    add_to_entries([&](int i) { return seen.Pc[i] * (T(0) - shrink); }, [&](int j) { return seen.Pc[j]; });
     if (!cancels) return;
     apart([&] {  // P₁ + (K R - P₁ c) Kᵀ takes out what rounding left in P₁ along c.
       const View left = view(row);
-      each_entry(
-          [&](int i, int j) { at(i, j) = at(i, j) + (seen.Pc[i] * noise_share - left.Pc[i]) * (seen.Pc[j] * gain); });
+      add_to_entries([&](int i) { return (seen.Pc[i] * noise_share - left.Pc[i]) * gain; },
+                     [&](int j) { return seen.Pc[j]; });
     });
   }
 
@@ -221,14 +232,15 @@ class Mixture {
     each<N>(states(), body);
     for (int i = states(); i < size(); ++i) body(i);
   }
-  template <class Body>
-  void each_entry(const Body& body) const {
-    each_lower<N>(states(), body);
+  /// P += left rightᵀ, on the lower triangle.
+  template <class Left, class Right>
+  void add_to_entries(const Left& left, const Right& right) {
+    add_outer<N>(states(), &at(0, 0), left, right);
     for (int i = states(); i < size(); ++i) {
-      for (int j = 0; j <= i; ++j) body(i, j);
+      const Number factor = left(i);
+      for (int j = 0; j <= i; ++j) at(i, j) = at(i, j) + factor * right(j);
     }
   }
-
   Column x_;
   Stack<Number, triangle(size_sum(N, Room))> lower_;
   [[no_unique_address]] Extent<N> states_{0};

@@ -30,12 +30,15 @@ struct WhiteLevel {
 /// What each mode makes of one measured value. With S = cᵀPc + τ² at each level, the sums over the levels are of the
 /// weight times 1, 1/S, 1/S² and τ²/S.
 template <class T>
-struct Evidence {
-  Buffer<Modes<T>, kMostLevels> weights;
+struct LevelSums {
   Modes<T> likelihood = T(0);
   Modes<T> gain = T(0);
   Modes<T> gain_squared = T(0);
   Modes<T> noise_share = T(0);
+};
+template <class T>
+struct Evidence : LevelSums<T> {
+  Buffer<Modes<T>, kMostLevels> weights;
 };
 
 /// The levels that a sensor's white noise may have, in equal ratios, with 1 among them where it is in range.
@@ -97,6 +100,7 @@ class NoiseLadder {
   /// Weighs innovations whose variance is `spread` plus the level.
   void weigh(Evidence<T>& sums, const WhiteLevel<T>& white, int lowest, const Modes<T>& spread,
              const Modes<T>& square) const {
+    LevelSums<T> total;
     const Modes<T> tail = square * T(1 / kBellDof);
     for (int l = lowest; l < count_; ++l) {
       const Modes<T> variance = spread + levels_[l];
@@ -104,13 +108,14 @@ class NoiseLadder {
       const Modes<T> both = T(1) / (sd * (variance + tail));  // One division serves two.
       const Modes<T> height = both * (variance + tail);
       const Modes<T> gain = height * height;
-      sums.weights[l] = height * white.odds[l] * bell(both * (sd * variance));
-      const Modes<T> weighted_gain = sums.weights[l] * gain;
-      sums.likelihood = sums.likelihood + sums.weights[l];
-      sums.gain = sums.gain + weighted_gain;
-      sums.gain_squared = sums.gain_squared + weighted_gain * gain;
-      sums.noise_share = sums.noise_share + weighted_gain * levels_[l];
+      const Modes<T> weight = sums.weights[l] = height * white.odds[l] * bell(both * (sd * variance));
+      const Modes<T> weighted_gain = weight * gain;
+      total.likelihood = total.likelihood + weight;
+      total.gain = total.gain + weighted_gain;
+      total.gain_squared = total.gain_squared + weighted_gain * gain;
+      total.noise_share = total.noise_share + weighted_gain * levels_[l];
     }
+    static_cast<LevelSums<T>&>(sums) = total;
   }
 
   /// Bayes' rule. `modes` is their prior over the total likelihood, and `outlier` the probability of one.

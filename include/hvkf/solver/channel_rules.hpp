@@ -112,7 +112,7 @@ class ChannelRules {
   template <class Number>
   Small<Number, Size> variances(const States<Number>& states, const Small<Number, Size>& squares,
                                 const Buffer<Mask<Number>, Size>& seen) const {
-    if (kWeighs && any_block_)
+    if (kWeighs && any_block_) [[unlikely]]
       return apart([this, states, squares, seen] { return block_variances(states, squares, seen); });
     return Small<Number, Size>::from(count(),
                                      [&](int i) { return variance(i, residual_of(states[i], squares(i)), seen[i]); });
@@ -140,14 +140,15 @@ class ChannelRules {
   template <class Number>
   void learn(States<Number>& states, const States<Number>& predicted, Small<Number, Size>& errors,
              Buffer<Mask<Number>, Size>& seen) const {
-    if (any_group()) {
+    if (any_group()) [[unlikely]] {
       auto pooled = std::pair(errors, seen);
       apart([&] { pool(pooled.first, pooled.second); });
       errors = pooled.first;
       seen = pooled.second;
     }
     each<Size>(count(), [&](int i) {
-      if (!kTracks || !active(i) || !any(seen[i])) return;
+      if (!kTracks || !active(i) || !any(seen[i])) [[unlikely]]
+        return;
       auto next = tracker_.update(predicted[i], errors(i));
       next.scale = bounded(next.scale);
       assign_narrowly(states[i], select_members<Number>(seen[i], next, states[i]));

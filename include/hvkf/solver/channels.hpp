@@ -49,7 +49,7 @@ class Channels<T, Size, Policy<LossType, TrackerType>> {
 
   /// τ²⁻ and ν⁻, as of `now`.
   States predict(const Clock<T>& now) const {
-    if (timed())
+    if (timed()) [[unlikely]]
       return apart([&] { return rules_.template predict<T>(states_, [&](int i) { return forgetting(i, now); }); });
     return rules_.template predict<T>(states_, [&](int i) { return rules_.rho(i); });
   }
@@ -64,7 +64,8 @@ class Channels<T, Size, Policy<LossType, TrackerType>> {
 
   void learn(const States& predicted, Small<T, Size>& errors, Buffer<bool, Size> seen, const Clock<T>& now) {
     rules_.learn(states_, predicted, errors, seen);
-    if (!timed()) return;
+    if (!timed()) [[likely]]
+      return;
     each<Size>(count(), [&](int i) {
       if (seen[i]) last_seen_[i] = {now, true};
     });
