@@ -57,8 +57,8 @@ Names Tracks::revise(Kept& kept, bool offline) const {
     settled = settled && result.settled;
   }
   std::vector<std::optional<Plane>> planes(runs_.size());  // Rows before a track's first fix take that fix's.
-  for (auto entry = kept.rbegin(); entry != kept.rend(); ++entry) {
-    Outcome& outcome = entry->second;
+  for (std::size_t k = kept.size(); k-- > 0;) {
+    Outcome& outcome = kept[k].second;
     if (outcome.step < 0) continue;
     outcome.plane = planes[outcome.run] = outcome.plane ? outcome.plane : planes[outcome.run];
     outcome.estimate = results[outcome.run].estimates.at(static_cast<std::size_t>(outcome.step));

@@ -164,7 +164,7 @@ Layout find_layout(LineQueue& lines, const Names& wanted) {
     }
   }
   if (!layout.units.empty()) layout.notes.emplace_back("the row of text under the header was taken for units");
-  for (auto line = doubtful.rbegin(); line != doubtful.rend(); ++line) lines.put_back(*line);
+  for (; !doubtful.empty(); doubtful.pop_back()) lines.put_back(doubtful.back());
   return layout;
 }
 

@@ -25,8 +25,7 @@ struct Sighting {
 
   /// y - h(x), the short way round for angles. 0 where it is missing.
   Values innovation(const Values& predicted) const {
-    const auto r =
-        Values::from(reading.size(), [&](int i) { return reading.seen[i] ? reading.y(i) - predicted(i) : T(0); });
+    auto r = Values::from(reading.size(), [&](int i) { return reading.seen[i] ? reading.y(i) - predicted(i) : T(0); });
     if (!sensor.model().wrap_residual) [[likely]]
       return r;
     return wrapped(sensor.model().wrap_residual, r);

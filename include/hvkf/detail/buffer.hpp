@@ -18,8 +18,10 @@ template <class Value>
 HVKF_INLINE void assign_narrowly(Value& to, const Value& from) {
   if constexpr (kFavoursSpeed && std::is_class_v<Value> && std::is_trivially_copyable_v<Value> && sizeof(Value) <= 64 &&
                 (alignof(Value) == 4 || alignof(Value) == 8)) {
-    each_unrolled<sizeof(Value) / alignof(Value)>([&](int i) HVKF_LAMBDA {
-      std::conditional_t<alignof(Value) == 4, std::uint32_t, std::uint64_t> word = 0;
+    using Word = std::conditional_t<alignof(Value) == 4, std::uint32_t, std::uint64_t>;
+    constexpr int kBytes = sizeof(Value);
+    each_unrolled<kBytes / int{sizeof(Word)}>([&](int i) HVKF_LAMBDA {
+      Word word = 0;
       std::memcpy(&word, reinterpret_cast<const char*>(&from) + i * int{sizeof word}, sizeof word);
       std::memcpy(reinterpret_cast<char*>(&to) + i * int{sizeof word}, &word, sizeof word);
     });

@@ -127,12 +127,12 @@ struct ManifoldChart {
   }
   template <class Function, class... Inputs>
   Stepping<Function> step_along(const Function& f, const Column& mean, const Inputs&... inputs) {
-    const Stepping<Function> step{f, origin, to_eigen(mean), state(mean), origin};
+    Stepping<Function> step{f, origin, to_eigen(mean), state(mean), origin};
     origin = tidied(f(step.now, inputs...));
     return step;
   }
   Mat<T, kStates, kStates> recentre(Column& mean) {
-    const auto reset = reset_at(mean);
+    auto reset = reset_at(mean);
     mean = move_to(state(mean), kStates);
     return reset;
   }

@@ -126,10 +126,10 @@ class AutoCore {
     const auto z = independent_rows(given, report.scale);
     const Undo<M> undo{all_, sensor.memory()};
     advance(all_, now);
-    auto [innovation, spread] = all_.outlook(z, sensor);
-    each<M>(z.rows(), [&](int i) { spread.set(i, i, spread(i, i) + report.scale(i)); });
-    report.whitened = std::move(innovation);
-    report.spread = std::move(spread);
+    auto before = all_.outlook(z, sensor);
+    each<M>(z.rows(), [&](int i) { before.spread.set(i, i, before.spread(i, i) + report.scale(i)); });
+    report.whitened = std::move(before.innovation);
+    report.spread = std::move(before.spread);
     report.unit = z.unit;
     report.passes = 1;
     typename Process::Groups scores = T(0);

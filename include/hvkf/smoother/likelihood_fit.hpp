@@ -99,7 +99,8 @@ class LikelihoodFit {
     for (const int index : entries_) scales.push_back(index < 0 ? T(1) : static_cast<T>(std::exp(theta(index))));
     Run run;
     const auto observe = [&](Hindsight<T, N>& now, const auto& row) {
-      const T noise = scales[static_cast<std::size_t>(noises_ + row.channel)];
+      const int channel = noises_ + row.channel;
+      const T noise = scales[static_cast<std::size_t>(channel)];
       if (!now.unknown.meets(row.c)) {
         const auto view = view_row(now.belief, row.c, row.value);
         const double z = run.z.emplace_back(view.innovation);

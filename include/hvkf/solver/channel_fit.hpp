@@ -32,7 +32,7 @@ struct ChannelFit {
   Values weigh(const Values& squares) const {
     using T = ScalarOf<Number>;
     constexpr T kLargestRatio = sizeof(T) == sizeof(float) ? T(1e5) : T(1e11);
-    const Values free = rules.variances(predicted, squares, seen);
+    Values free = rules.variances(predicted, squares, seen);
     if (kIsDirect || !spans_rows) return free;
     return free.zip(
         tau2, [](const Number& variance, const Number& scale) { return at_most(variance, scale * kLargestRatio); });

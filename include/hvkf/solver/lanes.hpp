@@ -129,7 +129,7 @@ struct Lanes {
     const auto expected = sensor.predicted(belief.x);
     Mask<Number> some = !going;
     Mask<Number> finite = going;
-    Mask<Number> coarse = zero < zero;
+    Mask<Number> coarse = Number(T(1)) < zero;
     each<M>(M, [&](int i) {
       some = some || !is_nan(y(i));
       finite = finite && (is_nan(y(i)) || is_finite(y(i)));
