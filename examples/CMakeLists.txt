@@ -3,6 +3,7 @@ set(HVKF_SHORT_EXAMPLES ${short_examples} PARENT_SCOPE)
 foreach(name IN LISTS short_examples)
   add_executable(example-${name} short/${name}.cpp)
   target_link_libraries(example-${name} PRIVATE hvkf-program)
+  target_compile_options(example-${name} PRIVATE -O0)  # They run for a moment, and compile in half the time.
 endforeach()
 
 set(FMT_INSTALL OFF)  # A fetched one would have to be built before hvkf's headers could be installed.

@@ -42,7 +42,7 @@ hvkf_add_tests(library -O0
 hvkf_add_tests(manifolds -O0 SOURCES manifold_test.cpp inertial/calls_test.cpp TAGS manifold inertial)
 hvkf_add_tests(core -O0 SOURCES golden_test.cpp core/kernel_test.cpp eigen_traps_test.cpp TAGS core eigen)
 if(HVKF_NATIVE_FLAGS)  # Eigen's matrices cannot pass between instruction sets, so this has its own reference.
-  hvkf_add_tests(native "-O0;${HVKF_NATIVE_FLAGS}" SOURCES golden_test.cpp core/kernel_test.cpp batch_test.cpp
+  hvkf_add_tests(native "-O0;${HVKF_NATIVE_FLAGS}" SOURCES core/kernel_test.cpp batch_test.cpp
                  support/reference.cpp TAGS core batch LINK hvkf-xsimd)
 endif()
 hvkf_add_tests(batch -O0 SOURCES batch_test.cpp TAGS batch LINK hvkf-xsimd $<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_CXX>)

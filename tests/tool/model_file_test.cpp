@@ -36,6 +36,7 @@ TEST_CASE("A bad model is reported with its line and cause", "[model-file]") {
       {"rho = 0.9", "rho = 1", "ok"},
       {"filter", "\xEF\xBB\xBF# caf\xE9\r\nfilter", "ok"},
       {"rho = 0.9", "nu = -1\nwindow = 3", "ok"},
+      {"rho = 0.9", "rho = 1\xC3\xA9", "m.toml:3:"},
       {"rho = 0.9", "rho = = 1", "m.toml:3:"},
       {"rho = 0.9", "roh = 0.9", R"(m.toml:3:1: [options] has no key "roh"; did you mean "rho"?)"},
       {"rho = 0.9", "rho = 1.5", "m.toml:3:7: rho: rho must lie in (0, 1]"},

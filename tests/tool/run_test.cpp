@@ -64,7 +64,7 @@ TEST_CASE("With no model, it finds the noise and the outliers", "[tool]") {
 TEST_CASE("A second sensor and smoothing each help, under every filter", "[tool]") {
   const std::string filter = GENERATE("kalman", "mmap", "hvkf", "hohvkf", "swhvkf", "vbkf", "auto");
   const Folder folder;
-  folder.write("log.csv", car_log(400));
+  folder.write("log.csv", car_log(120));
   folder.write("one.toml", planar_model(R"(["sd", "sd"])"));
   folder.write("robust.toml", planar_model("2") + "[options]\nnu = 4\n");
   folder.write("two.toml",

@@ -247,6 +247,14 @@ void refuse_deep_keys(std::string_view text, const std::string& name) {
   }
 }
 
+/// UTF-8 with a question mark for each character beyond ASCII.
+std::string masked(std::string text) {
+  std::erase_if(text, [](unsigned char c) { return (c & 0xC0U) == 0x80U; });
+  std::ranges::replace_if(
+      text, [](unsigned char c) { return c >= 0x80U; }, '?');
+  return text;
+}
+
 toml::table parse(Source& source) {
   Lines lines(source);
   std::string text;
@@ -257,6 +265,7 @@ toml::table parse(Source& source) {
   }
   refuse_deep_keys(text, source.name());
   try {
+    (void)toml::parse(masked(text));  // The parser's behaviour is undefined on an accented letter outside a string.
     return toml::parse(text);
   } catch (const toml::parse_error& fault) {
     fail("{}:{}:{}: {}", source.name(), fault.source().begin.line, fault.source().begin.column, fault.description());

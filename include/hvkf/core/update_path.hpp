@@ -135,8 +135,9 @@ Status update(Filter& filter, Recorder& recorder, const PreparedSensor<Model>& s
   if (status != Status::ok) return status;
 
   report.open(innovation, z.r, z.unit, z.seen);
-  if (filter.diffuse.any() && rarely([&filter, z] { return meets_unknown(filter.diffuse, z); })) {
-    status = apart([&, z] { return start(filter, recorder, channels, z, report); });
+  const auto fixes_unknown = [&filter](const auto& rows) { return meets_unknown(filter.diffuse, rows); };
+  if (filter.diffuse.any() && apart_with(fixes_unknown, z)) [[unlikely]] {
+    status = apart_with([&](const auto& rows) { return start(filter, recorder, channels, rows, report); }, z);
   } else if constexpr (kIsLinearSensor<Model>) {
     status = filter.core.correct(z, nullptr, channels, filter.clock, recorder, report);
   } else {

@@ -20,7 +20,17 @@ HVKF_OUTLINE decltype(auto) apart(const Body& body) {
   return body();
 }
 
-/// Runs body(value) apart. It works on a copy, so that on the usual path the value need not be in memory.
+/// Runs body(values...) apart. It gets copies, so that on the usual path the values need not be in memory.
+template <class Body, class... Values>
+HVKF_INLINE auto apart_with(const Body& body, const Values&... values) {
+  if constexpr (kFavoursSpeed) {
+    return apart([&body, values...] { return body(values...); });
+  } else {
+    return body(values...);
+  }
+}
+
+/// The same for a value that the body changes.
 template <class Value, class Body>
 HVKF_INLINE auto apart_on(Value& value, const Body& body) {
   if constexpr (!kFavoursSpeed) {
@@ -35,18 +45,16 @@ HVKF_INLINE auto apart_on(Value& value, const Body& body) {
   }
 }
 
-/// special() where it `applies`, and otherwise general(values...), which gives the same. It gets copies, for the reason
-/// above. A build for size has only the latter.
+/// special() where it `applies`, and otherwise general(values...) apart, which gives the same. A build for size has
+/// only the latter.
 template <class Special, class General, class... Values>
 HVKF_FUSED HVKF_INLINE decltype(auto) usually(bool applies, const Special& special, const General& general,
                                               const Values&... values) {
   if constexpr (kFavoursSpeed) {
     if (applies) [[likely]]
       return special();
-    return apart([&general, values...] { return general(values...); });
-  } else {
-    return general(values...);
   }
+  return apart_with(general, values...);
 }
 
 /// The same for what seldom runs, which is compiled quickly and for size.

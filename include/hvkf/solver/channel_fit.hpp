@@ -91,5 +91,6 @@ ChannelFit<Number, Size, Rules, Small<Number, M, Size>> loaded_fit(const Rules& 
 struct NoChannels {
   static constexpr bool kWeighs = false;
 };
+inline NoChannels no_channels() { return {}; }
 
 }  // namespace hvkf::detail

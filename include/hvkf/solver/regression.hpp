@@ -34,11 +34,12 @@ class Regression {
   [[no_unique_address]] ProcessFit w;
   Mask<Number> definite = Number(T(0)) < Number(T(1));  ///< Whether every S so far was positive definite.
 
-  /// `prior` must be whole. `extra` is the noise that no channel holds, and B the loading of w on the state.
-  Regression(const Belief<Number, N>& prior, const Measurement<Number, N, M>& z, SensorFit sensor,
-             ProcessFit process = {}, const Square* extra = nullptr, const Mat<Number, N, P>* B = nullptr)
-      : v(std::move(sensor)),
-        w(std::move(process)),
+  /// `prior` must be whole. sensor() and process() make v and w in place. `extra` is the noise that no channel holds,
+  /// and B the loading of w on the state.
+  Regression(const Belief<Number, N>& prior, const Measurement<Number, N, M>& z, const auto& sensor,
+             const auto& process, const Square* extra = nullptr, const Mat<Number, N, P>* B = nullptr)
+      : v(sensor()),
+        w(process()),
         P_(prior.P),
         Ct_(z.Ct),
         r_(z.r),
@@ -125,7 +126,7 @@ class Regression {
       if (!any(cancels)) [[likely]]
         return {shift(), less_congruence(P_, PCt_, kWeighs ? inverse_ + delta : inverse_), E};
     }
-    return apart([copy = *this, reweighted] { return copy.written_out_posterior(reweighted); });
+    return apart_with([reweighted](const Regression& all) { return all.written_out_posterior(reweighted); }, *this);
   }
 
   Mat<Number, N> shift() const { return product<Mat<Number, N>>(reweighted_PCt(), 1, alpha_); }
@@ -193,16 +194,16 @@ auto with_loaded_regression(const Belief<Number, N>& prior, const Measurement<Nu
                             const Rules& rules, const Process& process, const Body& body) {
   const Coupling<Number, M> coupling = z.loading();
   const Buffer<Mask<Number>, M> all(z.rows(), Number(ScalarOf<Number>(0)) < Number(ScalarOf<Number>(1)));
-  auto v = loaded_fit(rules, predicted, all, coupling.G, z.is_coupled);
+  const auto v = [&] { return loaded_fit(rules, predicted, all, coupling.G, z.is_coupled); };
   if constexpr (Process::kAdapts) {
     const auto CB = Small<Number, M, Process::kNoises>::from(z.rows(), process.B.cols(),
                                                              [&](int i, int j) { return dot(z.Ct, i, process.B, j); });
-    auto w = loaded_fit(process.rules, process.predicted, process.open, CB, true);
-    Regression<Number, N, M, decltype(v), decltype(w), Process::kNoises> regression(prior, z, v, w, &coupling.extra,
-                                                                                    &process.B);
+    const auto w = [&] { return loaded_fit(process.rules, process.predicted, process.open, CB, true); };
+    Regression<Number, N, M, decltype(v()), decltype(w()), Process::kNoises> regression(prior, z, v, w, &coupling.extra,
+                                                                                        &process.B);
     return body(regression);
   } else {
-    Regression<Number, N, M, decltype(v), NoChannels> regression(prior, z, v, {}, &coupling.extra);
+    Regression<Number, N, M, decltype(v()), NoChannels> regression(prior, z, v, no_channels, &coupling.extra);
     return body(regression);
   }
 }
@@ -213,8 +214,8 @@ template <class Number, int N, int M, class Rules, class States, class Process, 
 auto with_regression(const Belief<Number, N>& prior, const Measurement<Number, N, M>& z, const Rules& rules,
                      const States& predicted, bool process_open, const Process& process, const Body& body) {
   const auto direct = [&] {
-    Regression<Number, N, M, ChannelFit<Number, M, Rules, Direct>, NoChannels> regression(
-        prior, z, {rules, predicted, z.seen, {}});
+    const auto v = [&] { return ChannelFit<Number, M, Rules, Direct>{rules, predicted, z.seen, {}}; };
+    Regression<Number, N, M, decltype(v()), NoChannels> regression(prior, z, v, no_channels);
     return body(regression);
   };
   const auto loaded = [&](const auto&... own) { return with_loaded_regression(prior, own..., rules, process(), body); };
