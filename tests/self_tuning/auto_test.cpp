@@ -137,6 +137,21 @@ TEST_CASE("Setting the process scales moves neither the mean nor the covariance"
   }
 }
 
+TEST_CASE("A glitch in every entry of a sample is an outlier, even under a loose model", "[auto]") {
+  const hvkf::ConstantVelocity<3> model;
+  const auto process = model.discretise(5);
+  for (const double size : {3e3, 3e4}) {
+    AnyAuto filter({.A = process.A, .B = process.B, .C = model.position(3).C, .D = identity(3, 3)}, at_origin(6));
+    Random random(4);
+    Eigen::VectorXd truth = Eigen::VectorXd::Zero(6);
+    for (int k = 0; k <= 60; ++k) {
+      truth = process.A * truth + process.B * random.normal(6);
+      step(filter, Dense(truth.head(3) + 3 * random.normal(3) + (k == 60 ? size : 0) * column({1, -0.7, 0.5})));
+    }
+    CHECK((filter.state() - truth).head(3).norm() < size / 20);
+  }
+}
+
 TEST_CASE("With jump_samples at 0, no jump is believed", "[auto]") {
   AnyAuto filter(random_walk(0.01), at_origin(1, 0.01), {.process = {.jump_samples = 0}});
   for (int k = 0; k < 30; ++k) REQUIRE_FALSE(step(filter, 50).jumped());

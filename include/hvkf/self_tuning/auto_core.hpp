@@ -238,13 +238,13 @@ class AutoCore {
                                  typename Sensor<M>::Memory& memory, const Clock<T>& now, const Curve& curve,
                                  const After& after) {
     Outcomes<M> outcomes(z.r.rows(), {});
-    T beside = 0;
+    Siblings<T> beside;
     each<kDynamic>(z.r.rows(), [&](int i) {
       if (!z.seen[i]) return;
       auto update = channel_update(all, z, sensor, memory, i);
       update.prepare(now);
       outcomes[i] = update.absorb(beside, sensor.keeper(i) == i || !z.seen[sensor.keeper(i)], bend_of(z, curve, i));
-      if (outcomes[i].fresh) beside = at_least(beside, outcomes[i].outlier);
+      if (outcomes[i].fresh) beside.note(outcomes[i].outlier, outcomes[i].innovation);
       after(i, update.gain(), outcomes[i]);
     });
     return outcomes;

@@ -54,10 +54,10 @@ class ChannelUpdate {
   /// The variance of the noise that is not a state.
   T noise() const { return keeper_.white.scale + extra_; }
 
-  /// `beside` is the probability that another entry of this sample was an outlier. `first` is false where the white
-  /// level has been moved on for this sample already. bend(shift) is how far the sensor departs from the row there.
+  /// `first` is false where the white level has been moved on for this sample already. bend(shift) is how far the
+  /// sensor departs from the row there.
   template <class Bend>
-  RowOutcome<T> absorb(T beside, bool first, const Bend& bend) {
+  RowOutcome<T> absorb(const Siblings<T>& beside, bool first, const Bend& bend) {
     if (repeat_ && own_.repeats.note_repeat(own_.outliers.latest > T(0.5))) rarely([&] { follow_staircase(); });
     const typename Mix::View seen = all_.mixture.view(row_);
     out_.innovation = (all_.odds() * seen.innovation).sum();
@@ -175,7 +175,7 @@ class ChannelUpdate {
 
   /// The noise has one of the ladder's levels, or the value is an outlier that says nothing of the state.
   /// Each mode is moment-matched over those cases, and the channel learns from all the modes.
-  void take_fresh(const typename Mix::View& seen, T beside, bool first) {
+  void take_fresh(const typename Mix::View& seen, const Siblings<T>& beside, bool first) {
     const NoiseLadder<T>& ladder = sensor_.ladder();
     const T white = keeper_.white.scale;
     own_.repeats.note_change(y_, unit_);
@@ -187,7 +187,7 @@ class ChannelUpdate {
     const T usual = at_least(white, T(kTuning.least_white) * floor()) + extra_;
     const T width = T(kTuning.outlier_width) * std::sqrt(usual);
     const T stray =
-        own_.outliers.prior_odds(beside) * own_.outliers.density(out_.innovation, out_.spread + usual, width);
+        own_.outliers.prior_odds(beside) * own_.outliers.density(out_.innovation, out_.spread + usual, width, beside);
     const Number square = seen.innovation * seen.innovation;
     Evidence<T> evidence;
     ladder.weigh(evidence, keeper_.white, rule_.lowest_level(), seen.variance + extra_, square);

@@ -7,6 +7,18 @@
 
 namespace hvkf::detail {
 
+/// What the entries of a sample that were taken so far say of the rest: one fault often spoils them all, by like sizes.
+template <class T>
+struct Siblings {
+  T outlier = 0;  // the largest probability of one
+  T size = 0;     // the largest innovation times that probability
+
+  void note(T probability, T innovation) {
+    outlier = at_least(outlier, probability);
+    size = at_least(size, probability * std::abs(innovation));
+  }
+};
+
 /// What a channel has learned of its outliers: how often they start, and how far they reach.
 template <class T>
 struct Outliers {
@@ -15,17 +27,17 @@ struct Outliers {
   T reach = 1;  // their size, in narrow widths
   T latest_size = 0;
 
-  /// The odds that the next sample is one. `beside` is the probability for the sample's other entries.
-  T prior_odds(T beside) const {
+  /// The odds that the next sample is one.
+  T prior_odds(const Siblings<T>& beside) const {
     const T own = (T(kTuning.outlier_floor) + onset) * (1 - latest) + T(kTuning.outlier_stay) * latest;
-    const T either = own + (1 - own) * T(kTuning.outlier_shared) * beside;
+    const T either = own + (1 - own) * T(kTuning.outlier_shared) * beside.outlier;
     return either / (1 - either);
   }
 
   /// Half a narrow Cauchy and half one of the learned reach, at the innovation z of a good sample's `variance`.
   /// The width goes by the sensor's noise and not the prediction's, or a manoeuvre would always pass for an outlier.
-  T density(T z, T variance, T width) const {
-    const T wide = width * reach;
+  T density(T z, T variance, T width, const Siblings<T>& beside) const {
+    const T wide = at_least(width * reach, beside.size);
     const T base = variance + z * z;
     return T(std::numbers::inv_pi / 2 / kBellHeight) * (width / (width * width + base) + wide / (wide * wide + base));
   }
