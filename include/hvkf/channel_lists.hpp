@@ -35,6 +35,8 @@ class Subset {
   }
 
   bool contains(int index) const { return all_ || (index < listed_.size() && listed_[index]); }
+  /// Whether it was given nothing at all.
+  bool unset() const { return !all_ && !is_mask_ && end_ == 0; }
   /// Whether every listed index is one of `count`, or the mask has that length.
   bool fits(int count) const { return is_mask_ ? end_ == count : end_ <= count; }
 

@@ -23,11 +23,16 @@ struct Measurement {
   Mat<Number, N, M> Ct;
   Small<Number, M> r;
   Buffer<Mask<Number>, M> seen;
-  Small<Number, M> y{};            // as it was measured
-  Small<Number, M> unit{};         // these multiply to the determinant of the whitening's inverse
-  Coupling<Number, M> coupling{};  // if is_coupled
+  Small<Number, M> y;            // as it was measured
+  Small<Number, M> unit;         // these multiply to the determinant of the whitening's inverse
+  Coupling<Number, M> coupling;  // if is_coupled
   bool is_coupled = false;
   bool was_coupled = false;  // before independent_rows()
+
+  /// Not an aggregate, since a compiler clears the whole of one first.
+  Measurement(const Mat<Number, N, M>& slope, const Small<Number, M>& residual, const Buffer<Mask<Number>, M>& present,
+              const Small<Number, M>& values)
+      : Ct(slope), r(residual), seen(present), y(values) {}
 
   int rows() const { return r.rows(); }
 

@@ -18,7 +18,7 @@ template <class Filter, class Recorder, class T, int N, int P>
 Status advance(Filter& filter, Recorder& recorder, const Transition<T, N, P>& step, const Mat<T, N>& drive,
                const Clock<T>& then, const typename Filter::Chart& chart) {
   if (const Status status = filter.core.predict(step, drive, then, recorder); status != Status::ok) return status;
-  if (filter.diffuse.any()) rarely([&filter, A = step.A] { filter.diffuse = filter.diffuse.through(A); });
+  if (filter.diffuse.any()) rarely([&] { filter.diffuse = filter.diffuse.through(step.A); });
   if constexpr (!Filter::Chart::kIsFlat) filter.chart = chart;
   filter.latest_B = step.B;
   filter.clock = then;
@@ -27,14 +27,19 @@ Status advance(Filter& filter, Recorder& recorder, const Transition<T, N, P>& st
   return Status::ok;
 }
 
+/// A result that is not finite is the model's fault if that was not.
+template <class Step>
+Status with_cause(Status status, const Step& step) {
+  if (status != Status::overflow) return status;
+  return rarely([&] { return step.finite() ? Status::overflow : Status::non_finite; });
+}
+
 template <class Filter, class Recorder, class T, int N, int P>
 Status predict_linear(Filter& filter, Recorder& recorder, const LinearProcess<N, P, T>& process, const Clock<T>& then) {
   static_assert(Filter::Chart::kIsFlat, "hvkf: a state on a manifold needs a NonlinearProcess, written on that state");
-  Transition<T, N, P> step;
-  Status status = copy_step(step, process, filter.states(), filter.noises());
-  if (status == Status::ok) status = advance(filter, recorder, step, step.drive, then, filter.chart);
-  if (status != Status::overflow) return status;
-  return rarely([=] { return step.finite() ? Status::overflow : Status::non_finite; });
+  if (const Status status = check_step(process, filter.states(), filter.noises()); status != Status::ok) return status;
+  const auto step = step_of(process, filter.states(), filter.noises());
+  return with_cause(advance(filter, recorder, step, step.drive, then, filter.chart), step);
 }
 
 template <class Filter, class Recorder, int N, int P, class Function, class Noise, class Method, class T,
@@ -69,9 +74,7 @@ Status predict_nonlinear(Filter& filter, Recorder& recorder,
                            .has_extra = fit.extra.has_value()};
   if (const Status status = copy_in(step.B, B, n, filter.noises()); status != Status::ok) return status;
   step.complete();
-  const Status status = advance(filter, recorder, step, step.drive, then, chart);
-  if (status != Status::overflow) return status;
-  return rarely([=] { return step.finite() ? Status::overflow : Status::non_finite; });
+  return with_cause(advance(filter, recorder, step, step.drive, then, chart), step);
 }
 
 /// A step of length dt under a kinematic, nonlinear or user's model.

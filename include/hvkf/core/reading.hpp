@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include <memory>
 
 #include "hvkf/core/whitening.hpp"
 #include "hvkf/types.hpp"
@@ -10,9 +10,30 @@ namespace hvkf::detail {
 /// A measurement that came with nothing else.
 struct NoSample {};
 
-/// Room for the noise factor that a sample may bring.
+/// Room for the noise factor that a sample may bring. Only a sample that does so pays for it.
 template <class T, int M>
-using SampleNoise = std::optional<NoiseFactor<T, M>>;
+class SampleNoise {
+ public:
+  SampleNoise() {}  // NOLINT(modernize-use-equals-default): that would clear the room
+  SampleNoise(const SampleNoise&) = delete;
+  SampleNoise& operator=(const SampleNoise&) = delete;
+  ~SampleNoise() {
+    if (taken_) std::destroy_at(&factor_);
+  }
+
+  /// At most once.
+  NoiseFactor<T, M>& take() {
+    std::construct_at(&factor_);
+    taken_ = true;
+    return factor_;
+  }
+
+ private:
+  union {
+    NoiseFactor<T, M> factor_;
+  };
+  bool taken_ = false;
+};
 
 /// A measurement that has been checked: its values, which of them are present, and their noise.
 template <class T, int M>
@@ -32,10 +53,38 @@ struct Reading {
   Status check(const VectorArg<M, T>& values, const Given& sample, SampleNoise<T, M>& room) {
     if (!values.has_size(size(), 1)) return Status::wrong_size;
     y = Small<T, M>::of(values);
-    const bool whole = is_finite(sum_of(y));
-    if (!whole) [[unlikely]]
-      each<M>(size(), [&](int i) { seen[i] = !is_nan(y(i)); });
-    if (std::is_same_v<Given, NoSample> && whole) return Status::ok;
+    if (kFavoursSpeed && take_if_whole(sample)) [[likely]]
+      return Status::ok;
+    return apart_on(*this, [&sample, &room](Reading& copy) { return copy.check_each_entry(sample, room); });
+  }
+
+  Status check_noise(NoSample /*none*/, SampleNoise<T, M>& /*room*/) { return Status::ok; }
+
+  Status check_noise(const Sample<M, T>& sample, SampleNoise<T, M>& room) {
+    if (!sample.missing.fits(size())) return Status::invalid_channel;
+    each<M>(size(), [&](int i) { seen[i] = seen[i] && !sample.missing.contains(i); });
+    if (sample.R.given()) return sample.sd.given() ? Status::invalid_model : take_covariance(sample.R, room);
+    return sample.sd.given() ? take_deviations(sample.sd) : Status::ok;
+  }
+
+ private:
+  /// The usual sample has every entry, and at most a finite sd for each. One sum shows that.
+  bool take_if_whole(NoSample /*none*/) const { return is_finite(sum_of(y)); }
+  bool take_if_whole(const Sample<M, T>& sample) {
+    if (!sample.missing.unset() || sample.R.given()) return false;
+    if (!sample.sd.given()) return take_if_whole(NoSample{});
+    if (!sample.sd.has_size(size(), 1)) return false;
+    const auto sd = Small<T, M>::of(sample.sd);
+    T least = sd(0);
+    each<M>(size(), [&](int i) { least = at_most(least, sd(i)); });
+    if (!is_finite(sum_of(y + sd)) || least < kTiny<T>) return false;
+    whitening = {sd, Small<T, M>::from(size(), [&](int i) { return 1 / sd(i); })};
+    return true;
+  }
+
+  template <class Given>
+  Status check_each_entry(const Given& sample, SampleNoise<T, M>& room) {
+    each<M>(size(), [&](int i) { seen[i] = !is_nan(y(i)); });
     if (const Status status = check_noise(sample, room); status != Status::ok) return status;
     bool any_seen = false;
     bool finite = true;
@@ -46,19 +95,6 @@ struct Reading {
     return !finite ? Status::non_finite : any_seen ? Status::ok : Status::missing;
   }
 
-  Status check_noise(NoSample /*none*/, SampleNoise<T, M>& /*room*/) { return Status::ok; }
-
-  Status check_noise(const Sample<M, T>& sample, SampleNoise<T, M>& room) {
-    if (!sample.missing.fits(size())) return Status::invalid_channel;
-    each<M>(size(), [&](int i) { seen[i] = seen[i] && !sample.missing.contains(i); });
-    if (sample.R.given()) {
-      if (sample.sd.given()) return Status::invalid_model;
-      return apart_on(*this, [&](Reading& copy) { return copy.take_covariance(sample.R, room); });
-    }
-    return sample.sd.given() ? take_deviations(sample.sd) : Status::ok;
-  }
-
- private:
   static bool is_infinite(T spread) { return !is_finite(spread) && !is_nan(spread) && spread > 0; }
 
   Status take_deviations(const VectorArg<M, T>& sd) {
@@ -84,8 +120,9 @@ struct Reading {
         size(), size(), [&](int i, int j) { return seen[i] && seen[j] ? R(i, j) : T(i == j ? 1 : 0); });
     Small<T, M, M> factor;
     if (const Status status = checked_factor(present, factor); status != Status::ok) return status;
-    if (!room.emplace().set(cholesky(present))) return Status::singular_noise;
-    whitening = Whitening<T, M>::by(*room);
+    NoiseFactor<T, M>& noise = room.take();
+    if (!noise.set(cholesky(present))) return Status::singular_noise;
+    whitening = Whitening<T, M>::by(noise);
     return Status::ok;
   }
 };

@@ -11,6 +11,12 @@
 // The way of a measurement: check, linearise, whiten, and then in the core, correct, learn, commit.
 namespace hvkf::detail {
 
+/// Whether a sensor's linear form may leave something unexplained.
+template <class Model>
+inline constexpr bool kLeavesExtra = requires {
+  requires kIsSigmaPoint<decltype(Model::linearisation)>;
+};
+
 /// A reading, as a sensor and a filter see it.
 template <class Filter, class Model>
 struct Sighting {
@@ -34,7 +40,7 @@ struct Sighting {
   template <class Fit>
   Linear whitened(const Fit& fit, const Values& r) const {
     Linear z{fit.slope, r, reading.seen, reading.y};
-    whiten(z, reading.whitening, fit.extra ? &*fit.extra : nullptr);
+    whiten(z, reading.whitening, kLeavesExtra<Model> && fit.extra ? &*fit.extra : nullptr);
     return z;
   }
 

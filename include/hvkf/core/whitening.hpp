@@ -11,7 +11,8 @@ template <class T, int M>
 struct NoiseFactor {
   Small<T, M, M> D;
   Small<T, M, M> inverse;
-  Small<T, M> unit;  // these multiply to |det D|
+  Small<T, M> unit;     // these multiply to |det D|
+  Small<T, M> factors;  // the inverse's diagonal
   bool diagonal = true;
 
   /// False if D is singular.
@@ -23,7 +24,9 @@ struct NoiseFactor {
     for (int j = 0; j < m; ++j) {
       for (int i = 0; i < m; ++i) diagonal = diagonal && (i == j || D(i, j) == 0);
     }
-    return invert(inverse, unit);
+    const bool regular = invert(inverse, unit);
+    factors = Small<T, M>::from(m, [&](int i) { return inverse(i, i); });
+    return regular;
   }
 };
 
@@ -35,8 +38,7 @@ struct Whitening {
   const NoiseFactor<T, M>* correlated = nullptr;
 
   static Whitening by(const NoiseFactor<T, M>& noise) {
-    return {noise.unit, Small<T, M>::from(noise.unit.rows(), [&](int i) { return noise.inverse(i, i); }),
-            M == 1 || noise.diagonal ? nullptr : &noise};
+    return {noise.unit, noise.factors, M == 1 || noise.diagonal ? nullptr : &noise};
   }
 
   Small<T, M, M> D() const {

@@ -35,8 +35,12 @@ HVKF_INLINE Mask<U> is_finite_belief(const Mat<U, N>& x, const Mat<U, N, N>& P) 
   each<Column::kPackets>(x.packets(), [&](int p) HVKF_LAMBDA {
     if (p > 0) sum = sum + x.packet(p);
   });
-  each<N>(x.rows(), [&](int j) HVKF_LAMBDA { sum = sum + P.packet(Column::packet_of(j), j); });
-  return is_finite(packet_sum<U, Column::kWidth>(sum));
+  auto even = P.packet(0, 0);
+  each_briefly<N>(x.rows(), [&](int j) HVKF_LAMBDA {
+    auto& half = j % 2 == 0 ? even : sum;
+    if (j > 0) half = half + P.packet(Column::packet_of(j), j);
+  });
+  return is_finite(packet_sum<U, Column::kWidth>(sum + even));
 }
 
 /// A Gaussian over the state. P is its lower triangle. The upper one is written only where `whole` says so: a predict
@@ -97,15 +101,18 @@ HVKF_INLINE Square joseph(const Square& P, const Rows& Ct, const Tall& PCt, cons
   return product<Square, Part::lower>(less_product(KR, P1, Ct), P.rows(), transposed(K), P1);
 }
 
-/// The lower triangle of P - F middle Fᵀ.
-template <class Square, class Tall, class Middle>
-HVKF_INLINE Square less_congruence(const Square& P, const Tall& F, const Middle& middle) {
+/// The lower triangle of P - F (W + W diag(d) W) Fᵀ, for a symmetric W. Unless `HasSecond`, d is zero.
+template <bool HasSecond, class Square, class Tall, class Middle, class Diagonal>
+HVKF_INLINE Square less_congruence(const Square& P, const Tall& F, const Middle& W, const Diagonal& d) {
   if constexpr (Middle::kRows == 1 && Tall::kWidth == 1 && is_short(Tall::kRows)) {
-    // Only one operation then waits for the middle, which comes of a division.
-    return Square::from(P.rows(), P.rows(),
-                        [&](int i, int j) HVKF_LAMBDA { return P(i, j) - F(i) * F(j) * middle(0); });
+    // Few operations then wait for W, which comes of a division.
+    const auto middle = HasSecond ? W(0) + W(0) * d(0) * W(0) : W(0);
+    return Square::from(P.rows(), P.rows(), [&](int i, int j) HVKF_LAMBDA { return P(i, j) - F(i) * F(j) * middle; });
+  } else if constexpr (HasSecond) {
+    const auto K = product<Tall>(F, W.rows(), W);
+    return less_product<Part::lower>(P, K, transposed(F + scale_columns(K, d)));
   } else {
-    return less_product<Part::lower>(P, product<Tall>(F, middle.rows(), middle), transposed(F));
+    return less_product<Part::lower>(P, product<Tall>(F, W.rows(), W), transposed(F));
   }
 }
 

@@ -20,11 +20,12 @@ HVKF_OUTLINE decltype(auto) apart(const Body& body) {
   return body();
 }
 
-/// Runs body(values...) apart. It gets copies, so that on the usual path the values need not be in memory.
+/// Runs body(values...) apart. It gets copies, so that on the usual path the values need not be in memory. For that,
+/// `body` itself must not refer to them either.
 template <class Body, class... Values>
-HVKF_INLINE auto apart_with(const Body& body, const Values&... values) {
+auto apart_with(const Body& body, const Values&... values) {
   if constexpr (kFavoursSpeed) {
-    return apart([&body, values...] { return body(values...); });
+    return apart([body, values...] { return body(values...); });
   } else {
     return body(values...);
   }
@@ -32,24 +33,25 @@ HVKF_INLINE auto apart_with(const Body& body, const Values&... values) {
 
 /// The same for a value that the body changes.
 template <class Value, class Body>
-HVKF_INLINE auto apart_on(Value& value, const Body& body) {
-  if constexpr (!kFavoursSpeed) {
-    return body(value);
-  } else {
-    struct Lent {
+auto apart_on(Value& value, const Body& body) {
+  if constexpr (kFavoursSpeed) {
+    Value copy = std::move(value);
+    struct Loan {
       Value& owner;
-      Value copy = std::move(owner);
-      HVKF_INLINE ~Lent() { owner = std::move(copy); }
-    } lent{value};
-    return apart([&copy = lent.copy, &body] { return body(copy); });
+      Value& copy;
+      ~Loan() { owner = std::move(copy); }
+    } loan{value, copy};
+    return apart([&copy, body] { return body(copy); });
+  } else {
+    return body(value);
   }
 }
 
 /// special() where it `applies`, and otherwise general(values...) apart, which gives the same. A build for size has
 /// only the latter.
 template <class Special, class General, class... Values>
-HVKF_FUSED HVKF_INLINE decltype(auto) usually(bool applies, const Special& special, const General& general,
-                                              const Values&... values) {
+HVKF_FUSED inline decltype(auto) usually(bool applies, const Special& special, const General& general,
+                                         const Values&... values) {
   if constexpr (kFavoursSpeed) {
     if (applies) [[likely]]
       return special();

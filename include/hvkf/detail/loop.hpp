@@ -43,6 +43,16 @@ HVKF_LAMBDA inline void each(int count, Body&& body) {
   }
 }
 
+/// The same for a body of a few instructions, which is worth writing out over a longer loop.
+template <int Size, class Body>
+HVKF_LAMBDA inline void each_briefly(int count, Body&& body) {
+  if constexpr (kFavoursSpeed && Size != kDynamic && Size <= 32) {
+    each_unrolled<Size>(body);
+  } else {
+    each<Size>(count, body);
+  }
+}
+
 /// Calls body(i, j) for every i >= j.
 template <int Size, class Body>
 HVKF_LAMBDA inline void each_lower(int count, Body&& body) {

@@ -76,7 +76,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
       return of(plain);
     } else {
       Mat out(Rows, static_cast<int>(plain.cols()), Unset{});
-      each<Cols>(out.cols(), [&](int j) HVKF_LAMBDA {
+      each_briefly<Cols>(out.cols(), [&](int j) HVKF_LAMBDA {
         const U* column = plain.data() + j * Rows;
         each<Rows / Width>(Rows / Width, [&](int p) HVKF_LAMBDA {
           out.packet(p, j) = packet_load<U, Width, Width>(column + p * Width);
@@ -164,7 +164,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
     if constexpr (is_short(kPackets) && is_short(Cols)) {
       each_unrolled<kPackets * Cols>(body);
     } else {
-      each<kDynamic>(packs_.size(), body);
+      each_briefly<kFavoursSpeed ? kSize : kDynamic>(packs_.size(), body);
     }
   }
 
@@ -191,8 +191,8 @@ HVKF_INLINE void assign_for_loading(To& to, const From& from) {
   constexpr int kRows = To::RowsAtCompileTime;
   constexpr int kCols = To::ColsAtCompileTime;
   if constexpr (kFavoursSpeed && std::is_base_of_v<To, From> && !To::IsRowMajor && kRows > 0 && kCols > 0) {
-    each<kCols>(kCols,
-                [&](int j) HVKF_LAMBDA { copy_in_pieces<kRows>(to.data() + j * kRows, from.data() + j * kRows); });
+    each_briefly<kCols>(
+        kCols, [&](int j) HVKF_LAMBDA { copy_in_pieces<kRows>(to.data() + j * kRows, from.data() + j * kRows); });
   } else {
     to = from;
   }

@@ -229,7 +229,9 @@ template <class Matrix>
 HVKF_INLINE auto sum_of(const Matrix& matrix) {
   auto sum = Matrix::zero();
   each<Matrix::kCols>(matrix.cols(), [&](int j) HVKF_LAMBDA {
-    each<Matrix::kPackets>(matrix.packets(), [&](int p) HVKF_LAMBDA { sum = sum + matrix.packet(p, j); });
+    each<Matrix::kPackets>(matrix.packets(), [&](int p) HVKF_LAMBDA {
+      sum = p == 0 && j == 0 ? matrix.packet(p, j) : sum + matrix.packet(p, j);
+    });
   });
   return packet_sum<typename Matrix::Number, Matrix::kWidth>(sum);
 }

@@ -6,7 +6,7 @@
 
 namespace hvkf::detail {
 
-/// G is the identity: each row of the measurement has a channel of its own.
+/// G is the identity: each row of the measurement has a channel and a weight of its own.
 struct Direct {};
 
 /// A set of noise channels within one update, which reach the measurement through the columns of G.
@@ -32,8 +32,9 @@ struct ChannelFit {
   Values weigh(const Values& squares) const {
     using T = ScalarOf<Number>;
     constexpr T kLargestRatio = sizeof(T) == sizeof(float) ? T(1e5) : T(1e11);
+    if constexpr (kIsDirect) return rules.separate_variances(predicted, squares, seen);
     Values free = rules.variances(predicted, squares, seen);
-    if (kIsDirect || !spans_rows) return free;
+    if (!spans_rows) return free;
     return free.zip(
         tau2, [](const Number& variance, const Number& scale) { return at_most(variance, scale * kLargestRatio); });
   }
@@ -91,6 +92,6 @@ ChannelFit<Number, Size, Rules, Small<Number, M, Size>> loaded_fit(const Rules& 
 struct NoChannels {
   static constexpr bool kWeighs = false;
 };
-inline NoChannels no_channels() { return {}; }
+inline constexpr auto kNoChannels = [] { return NoChannels{}; };
 
 }  // namespace hvkf::detail

@@ -62,6 +62,8 @@ class ChannelRules {
   bool any_active() const { return (kWeighs || kTracks) && any_active_; }
   /// Whether any channels share a scale.
   bool any_group() const { return (kWeighs || kTracks) && any_group_; }
+  /// Whether any share a weight.
+  bool any_block() const { return kWeighs && any_block_; }
   T rho(int i) const { return channels_[i].rho; }
   bool same_group(int i, int j) const {
     return i == j || (channels_[i].group >= 0 && channels_[i].group == channels_[j].group);
@@ -112,8 +114,13 @@ class ChannelRules {
   template <class Number>
   Small<Number, Size> variances(const States<Number>& states, const Small<Number, Size>& squares,
                                 const Buffer<Mask<Number>, Size>& seen) const {
-    if (kWeighs && any_block_) [[unlikely]]
-      return apart([this, states, squares, seen] { return block_variances(states, squares, seen); });
+    return any_block() ? block_variances(states, squares, seen) : separate_variances(states, squares, seen);
+  }
+
+  /// The same where there are no blocks.
+  template <class Number>
+  Small<Number, Size> separate_variances(const States<Number>& states, const Small<Number, Size>& squares,
+                                         const Buffer<Mask<Number>, Size>& seen) const {
     return Small<Number, Size>::from(count(),
                                      [&](int i) { return variance(i, residual_of(states[i], squares(i)), seen[i]); });
   }
@@ -171,7 +178,9 @@ class ChannelRules {
 
   template <class Number>
   Number variance(int i, const ChannelResidual<Number>& residual, const Mask<Number>& seen) const {
-    return kWeighs && active(i) ? select(seen, loss_variance(loss_, residual), residual.scale) : residual.scale;
+    if constexpr (!kWeighs) return residual.scale;
+    const Number weighed = select(seen, loss_variance(loss_, residual), residual.scale);
+    return active(i) ? weighed : residual.scale;
   }
 
   /// The channels of a block take one weight, from their summed squares.

@@ -141,7 +141,7 @@ struct Lanes {
     each<M>(M, [&](int i) { seen[i] = !is_nan(y(i)) || !going; });
     Measurement<Number, N, M> z{
         Mat<Number, N, M>::of(sensor.rows()),
-        Small<Number, M>::from(M, [&](int i) { return select(going && seen[i], y(i) - expected(i), zero); }), seen};
+        Small<Number, M>::from(M, [&](int i) { return select(going && seen[i], y(i) - expected(i), zero); }), seen, y};
     whiten(z, whitening);
     require(block, going, in_range(z.r), Status::overflow);
     for (int i = 0; any(coarse && going) && i < M; ++i) {

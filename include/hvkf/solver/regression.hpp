@@ -113,18 +113,17 @@ class Regression {
   Posterior<Number, N, M> posterior(bool reweighted) const {
     if constexpr (SensorFit::kIsDirect && !kHasProcess) {
       const auto tau2 = reweighted ? v.lambda : v.tau2;
-      Square delta(rows(), rows());
-      if constexpr (kWeighs)
-        delta = mirrored(product<Square, Part::lower>(scale_columns(inverse_, v.lambda - tau2), rows(), inverse_));
+      const auto excess = v.lambda - tau2;
+      const auto delta = product<Small<Number, M>>(squares(inverse_), 1, excess);
       Mask<Number> cancels = Number(T(1)) < Number(T(0));
       const auto E = Small<Number, M>::from(rows(), [&](int i) {
         const Number own = v.e(i) * v.e(i) + tau2(i);
         cancels = either(cancels, tau2(i) * kMildRatio<T> < S0_(i, i));
         if constexpr (kWeighs) cancels = either(cancels, own * kMildRatio<T> < v.lambda(i));
-        return own + v.lambda(i) * ((v.lambda(i) - tau2(i) - tau2(i)) * inverse_(i, i) - v.lambda(i) * delta(i, i));
+        return own + v.lambda(i) * ((excess(i) - tau2(i)) * inverse_(i, i) - v.lambda(i) * delta(i));
       });
       if (!any(cancels)) [[likely]]
-        return {shift(), less_congruence(P_, PCt_, kWeighs ? inverse_ + delta : inverse_), E};
+        return {shift(), less_congruence<kWeighs>(P_, PCt_, inverse_, excess), E};
     }
     return apart_with([reweighted](const Regression& all) { return all.written_out_posterior(reweighted); }, *this);
   }
@@ -188,7 +187,7 @@ struct OpenProcess {
   Mat<Number, N, P> B;
 };
 
-/// Calls body(regression), with G written out for the sensor's channels and for the process's.
+/// Calls body(regression, z), with G written out for the sensor's channels and for the process's.
 template <class Number, int N, int M, class Rules, class States, class Process, class Body>
 auto with_loaded_regression(const Belief<Number, N>& prior, const Measurement<Number, N, M>& z, const States& predicted,
                             const Rules& rules, const Process& process, const Body& body) {
@@ -201,25 +200,28 @@ auto with_loaded_regression(const Belief<Number, N>& prior, const Measurement<Nu
     const auto w = [&] { return loaded_fit(process.rules, process.predicted, process.open, CB, true); };
     Regression<Number, N, M, decltype(v()), decltype(w()), Process::kNoises> regression(prior, z, v, w, &coupling.extra,
                                                                                         &process.B);
-    return body(regression);
+    return body(regression, z);
   } else {
-    Regression<Number, N, M, decltype(v()), NoChannels> regression(prior, z, v, no_channels, &coupling.extra);
-    return body(regression);
+    Regression<Number, N, M, decltype(v()), NoChannels> regression(prior, z, v, kNoChannels, &coupling.extra);
+    return body(regression, z);
   }
 }
 
-/// Calls body(regression) for a measurement, whose sensor has these rules and predicted states.
+/// Calls body(regression, z) for a measurement, whose sensor has these rules and predicted states.
 /// process() returns an OpenProcess.
 template <class Number, int N, int M, class Rules, class States, class Process, class Body>
 auto with_regression(const Belief<Number, N>& prior, const Measurement<Number, N, M>& z, const Rules& rules,
                      const States& predicted, bool process_open, const Process& process, const Body& body) {
   const auto direct = [&] {
     const auto v = [&] { return ChannelFit<Number, M, Rules, Direct>{rules, predicted, z.seen, {}}; };
-    Regression<Number, N, M, decltype(v()), NoChannels> regression(prior, z, v, no_channels);
-    return body(regression);
+    Regression<Number, N, M, decltype(v()), NoChannels> regression(prior, z, v, kNoChannels);
+    return body(regression, z);
   };
-  const auto loaded = [&](const auto&... own) { return with_loaded_regression(prior, own..., rules, process(), body); };
-  return usually(!z.is_coupled && !(decltype(process())::kAdapts && process_open), direct, loaded, z, predicted);
+  const auto loaded = [&prior, &rules, process, body](const auto&... own) {
+    return with_loaded_regression(prior, own..., rules, process(), body);
+  };
+  const bool is_direct = !z.is_coupled && !rules.any_block() && !(decltype(process())::kAdapts && process_open);
+  return usually(is_direct, direct, loaded, z, predicted);
 }
 
 }  // namespace hvkf::detail

@@ -52,7 +52,7 @@ class VariationalCore {
   template <class Recorder>
   Status predict(const Transition<T, N, P>& step, const Mat<T, N>& drive, Clock<T> now, Recorder& recorder) {
     const auto nominal = [&] { return advance(step, drive, step.nominal); };
-    return usually(!Recorder::kRecords && process_.nominal(), nominal, [&] {
+    return usually(!Recorder::kRecords && process_.nominal(), nominal, [this, &step, &drive, now, &recorder] {
       const auto scales = process_.rules().template scales<T>(process_.predict(now));
       if (const Status status = advance(step, drive, step.noise(scales)); status != Status::ok) return status;
       any_open_ = process_.rules().any_active();
@@ -75,13 +75,13 @@ class VariationalCore {
   template <int M, class SensorChannels, class Curve, class Recorder>
   Status correct(const Measurement<T, N, M>& z, const Curve& /*curve*/, SensorChannels& sensor, const Clock<T>& now,
                  Recorder& recorder, UpdateReport<T, M>& report) {
-    const bool reweighted = solver_.believes_weights();
-    if (reweighted && check_solver(solver_, sensor.learns()) != Status::ok) return Status::invalid_solver;
+    if (solver_.believes_weights() && check_solver(solver_, sensor.learns()) != Status::ok)
+      return Status::invalid_solver;
     belief_.make_whole();
-    return regress(belief_, z, sensor, now, [&](auto& regression) {
+    return regress(belief_, z, sensor, now, [&](auto& regression, [[maybe_unused]] const auto& rows) {
       report.passes = solver_.solve(regression);
       if (!regression.definite) return Status::not_positive_definite;
-      auto [shift, covariance, errors] = regression.posterior(reweighted);
+      auto [shift, covariance, errors] = regression.posterior(solver_.believes_weights());
       auto x = belief_.x + shift;
       if (!is_finite_belief(x, covariance)) return Status::overflow;
 
@@ -95,7 +95,7 @@ class VariationalCore {
       belief_.x = std::move(x);
       belief_.set_lower(std::move(covariance));
       if constexpr (Recorder::kRecords)
-        recorder.corrected(Correction<T, N, P, M>{z, {v.tau2, v.lambda, errors, v.seen}, process_outcome, shift},
+        recorder.corrected(Correction<T, N, P, M>{rows, {v.tau2, v.lambda, errors, v.seen}, process_outcome, shift},
                            sensor);
       return Status::ok;
     });
@@ -104,7 +104,7 @@ class VariationalCore {
   /// The change of the mean that correct() would make.
   template <int M, class SensorChannels>
   Mat<T, N> preview(const Measurement<T, N, M>& z, const SensorChannels& sensor, const Clock<T>& now) const {
-    return regress(whole_belief(), z, sensor, now, [&](auto& regression) {
+    return regress(whole_belief(), z, sensor, now, [&](auto& regression, const auto& /*rows*/) {
       solver_.solve(regression);
       return regression.shift();
     });
@@ -112,8 +112,8 @@ class VariationalCore {
 
   template <int M, class SensorChannels>
   Outlook<T, M> outlook(const Measurement<T, N, M>& z, const SensorChannels& sensor, const Clock<T>& now) const {
-    return {z.r,
-            regress(whole_belief(), z, sensor, now, [](auto& regression) { return regression.predicted_spread(); })};
+    return {z.r, regress(whole_belief(), z, sensor, now,
+                         [](auto& regression, const auto& /*rows*/) { return regression.predicted_spread(); })};
   }
 
   /// A measurement of directions of which nothing is known, which `unknown` then loses.
