@@ -37,10 +37,9 @@ hvkf_add_tests(library -O0
   SOURCES filter_test.cpp sensor_test.cpp status_test.cpp loss/loss_test.cpp model/model_test.cpp
           self_tuning/auto_test.cpp self_tuning/slow_error_test.cpp tracker/scale_fit_test.cpp smoother/smoother_test.cpp solver/solver_test.cpp
           tracker/tracker_test.cpp smoother/noise_fit_test.cpp belief_test.cpp traps_test.cpp reordering_test.cpp
-          saved/saving_test.cpp
-  TAGS belief traps reordering saving filter sensor status loss model auto smoother solver tracker data)
+          saved/saving_test.cpp golden_test.cpp core/kernel_test.cpp eigen_traps_test.cpp
+  TAGS core eigen belief traps reordering saving filter sensor status loss model auto smoother solver tracker data)
 hvkf_add_tests(manifolds -O0 SOURCES manifold_test.cpp inertial/calls_test.cpp TAGS manifold inertial)
-hvkf_add_tests(core -O0 SOURCES golden_test.cpp core/kernel_test.cpp eigen_traps_test.cpp TAGS core eigen)
 if(HVKF_NATIVE_FLAGS)  # Eigen's matrices cannot pass between instruction sets, so this has its own reference.
   hvkf_add_tests(native "-O0;${HVKF_NATIVE_FLAGS}" SOURCES core/kernel_test.cpp batch_test.cpp
                  support/reference.cpp TAGS core batch LINK hvkf-xsimd)

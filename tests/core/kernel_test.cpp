@@ -44,6 +44,13 @@ TEMPLATE_TEST_CASE("The kernels equal the naive formulas, and the short path the
   check_kernels<4, 4, 2, policy::Auto, TestType>();
 }
 
+#if HVKF_PACKET_BYTES > 16
+TEST_CASE("So does a square that is just over a packet wide", "[core]") {
+  check_kernels<9, 4, 3, policy::Hvkf, double>();
+  check_kernels<10, 4, 2, policy::Hvkf, std::conditional_t<HVKF_PACKET_BYTES == 64, double, float>>();
+}
+#endif
+
 TEST_CASE("Run-time sizes of any shape equal the naive formulas", "[core]") {
   for (const auto& [n, p, m] : {std::tuple{1, 1, 1}, {3, 7, 5}, {9, 2, 3}, {17, 17, 9}}) {
     check_kernels<Dynamic, Dynamic, Dynamic, policy::Hvkf, double>(n, p, m);

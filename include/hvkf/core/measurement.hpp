@@ -5,6 +5,7 @@
 #include "hvkf/core/whitening.hpp"
 
 namespace hvkf::detail {
+HVKF_STEP_CODE_BEGIN
 
 /// Noise that ties a measurement's rows together: G v, plus noise of covariance `extra`. G is not the identity where a
 /// row is missing under correlated noise, and `extra` is what a sigma-point fit leaves unexplained.
@@ -131,4 +132,5 @@ Number whitened_resolution(const Number& y, const Number& predicted, const Numbe
   return at_most<Number>(abs(y), abs(predicted)) * abs(factor) * (kEpsilon<ScalarOf<Number>> / 2);
 }
 
+HVKF_STEP_CODE_END
 }  // namespace hvkf::detail

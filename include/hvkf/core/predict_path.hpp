@@ -7,6 +7,7 @@
 
 // The way of a predict: check, linearise, advance, commit.
 namespace hvkf::detail {
+HVKF_STEP_CODE_BEGIN
 
 template <class Model>
 inline constexpr bool kIsNonlinearProcess = false;
@@ -38,7 +39,7 @@ template <class Filter, class Recorder, class T, int N, int P>
 Status predict_linear(Filter& filter, Recorder& recorder, const LinearProcess<N, P, T>& process, const Clock<T>& then) {
   static_assert(Filter::Chart::kIsFlat, "hvkf: a state on a manifold needs a NonlinearProcess, written on that state");
   if (const Status status = check_step(process, filter.states(), filter.noises()); status != Status::ok) return status;
-  const auto step = step_of(process, filter.states(), filter.noises());
+  const Transition<T, N, P> step(process, filter.states(), filter.noises());
   return with_cause(advance(filter, recorder, step, step.drive, then, filter.chart), step);
 }
 
@@ -64,14 +65,13 @@ Status predict_nonlinear(Filter& filter, Recorder& recorder,
       return model.noise(filter.chart.state(filter.core.mean()), dt, inputs...);
     }
   }();
-  Transition<T, N, P> step{.A = Mat<T, N, N>::from(n, n, transposed(fit.slope)),
-                           .B = {},
-                           .drive = Mat<T, N>::of(fit.value),
-                           .extra = fit.extra ? Mat<T, N, N>::of(*fit.extra) : Mat<T, N, N>(),
-                           .nominal = {},
-                           .dt = dt,
-                           .drive_is_mean = true,
-                           .has_extra = fit.extra.has_value()};
+  Transition<T, N, P> step;
+  step.A = Mat<T, N, N>::from(n, n, transposed(fit.slope));
+  step.drive = Mat<T, N>::of(fit.value);
+  step.drive_is_mean = true;
+  step.dt = dt;
+  step.has_extra = fit.extra.has_value();
+  if (fit.extra) step.extra = Mat<T, N, N>::of(*fit.extra);
   if (const Status status = copy_in(step.B, B, n, filter.noises()); status != Status::ok) return status;
   step.complete();
   return with_cause(advance(filter, recorder, step, step.drive, then, chart), step);
@@ -111,4 +111,5 @@ Status predict_until(Filter& filter, Recorder& recorder, const Model& model, Tim
   return predict_by_model(filter, recorder, model, then.since(filter.clock_set ? filter.clock : then), then, inputs...);
 }
 
+HVKF_STEP_CODE_END
 }  // namespace hvkf::detail

@@ -54,12 +54,6 @@ Status prepare_prior(const Prior<N, T>& prior, int n, Belief<T, N>& belief, Diff
   return Status::ok;
 }
 
-/// A fixed size that was left out holds zeros, so only a run-time size needs to be asked.
-template <class Given>
-bool has_entries(const Given& given) {
-  return Given::SizeAtCompileTime != Dynamic || given.given();
-}
-
 /// An entry that is not finite shows in the step's result, so it is not looked for here.
 template <class T, int N, int P>
 Status check_step(const LinearProcess<N, P, T>& model, int n, int p) {
@@ -69,23 +63,10 @@ Status check_step(const LinearProcess<N, P, T>& model, int n, int p) {
   return first_fault(check_step_length(model.dt), fault(model.A, n, n), fault(model.B, n, p), fault(model.drive, n, 1));
 }
 
-/// The step of a model that has been checked.
-template <class T, int N, int P>
-Transition<T, N, P> step_of(const LinearProcess<N, P, T>& model, int n, int p) {
-  using Square = Mat<T, N, N>;
-  Transition<T, N, P> step{.A = model.A.given() ? Square::load(model.A) : Square::identity(n),
-                           .B = has_entries(model.B) ? Mat<T, N, P>::load(model.B) : Mat<T, N, P>(n, p),
-                           .drive = has_entries(model.drive) ? Mat<T, N>::load(model.drive) : Mat<T, N>(n),
-                           .extra = Square(n, n),
-                           .nominal = product<Square>(step.B, n, transposed(step.B)),
-                           .dt = model.dt};
-  return step;
-}
-
 template <class T, int N, int P>
 Status prepare_step(Transition<T, N, P>& step, const LinearProcess<N, P, T>& model, int n, int p) {
   if (const Status status = check_step(model, n, p); status != Status::ok) return status;
-  step = step_of(model, n, p);
+  step = {model, n, p};
   return step.finite() ? Status::ok : Status::non_finite;
 }
 

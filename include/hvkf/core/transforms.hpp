@@ -9,14 +9,13 @@ namespace hvkf::detail {
 template <class Filter, class Recorder, class T, int N, class Chart>
 Status transform_belief(Filter& filter, Recorder& recorder, const Mat<T, N, N>& G, const Start<T, N, Chart>& fresh) {
   const int n = filter.states();
-  Transition<T, N, Filter::kNoises> step{.A = G,
-                                         .B = Mat<T, N, Filter::kNoises>(n, filter.noises()),
-                                         .drive = fresh.belief.x,
-                                         .extra = fresh.belief.P,
-                                         .nominal = fresh.belief.P,
-                                         .dt = 0,
-                                         .drive_is_mean = true,
-                                         .has_extra = true};
+  Transition<T, N, Filter::kNoises> step;
+  step.A = G;
+  step.B = Mat<T, N, Filter::kNoises>(n, filter.noises());
+  step.drive = fresh.belief.x;
+  step.extra = step.nominal = fresh.belief.P;
+  step.dt = 0;
+  step.drive_is_mean = step.has_extra = true;
   if (const Status status = filter.core.transform(step, filter.clock, recorder); status != Status::ok) return status;
   filter.diffuse = filter.diffuse.through(G).with([&](int i) { return fresh.unknown.touches(i); });
   filter.chart = fresh.chart;

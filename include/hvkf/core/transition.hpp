@@ -4,6 +4,12 @@
 
 namespace hvkf::detail {
 
+/// A fixed size that was left out holds zeros, so only a run-time size needs to be asked.
+template <class Given>
+bool has_entries(const Given& given) {
+  return Given::SizeAtCompileTime != kDynamic || given.given();
+}
+
 /// One step of the process in linear form: x = A x + drive + B w, plus noise of covariance `extra`.
 /// A nonlinear model gives its mean f(x) as the drive, and A then acts on deviations alone.
 template <class T, int N, int P>
@@ -16,6 +22,17 @@ struct Transition {
   T dt = 1;
   bool drive_is_mean = false;
   bool has_extra = false;
+
+  Transition() = default;
+  /// From a LinearProcess that has been checked.
+  template <class Model>
+  Transition(const Model& model, int n, int p)
+      : A(model.A.given() ? Mat<T, N, N>::load(model.A) : Mat<T, N, N>::identity(n)),
+        B(has_entries(model.B) ? Mat<T, N, P>::load(model.B) : Mat<T, N, P>(n, p)),
+        drive(has_entries(model.drive) ? Mat<T, N>::load(model.drive) : Mat<T, N>(n)),
+        extra(n, n),
+        nominal(product<Mat<T, N, N>, Part::symmetric>(B, n, transposed(B))),
+        dt(model.dt) {}
 
   template <class Column>
   Column mean(const Column& x, const Mat<T, N>& input) const {
@@ -33,7 +50,7 @@ struct Transition {
   /// Fills in the rest, from A, B and any `extra`.
   void complete() {
     if (!has_extra) extra = Mat<T, N, N>(A.rows(), A.rows());
-    nominal = product<Mat<T, N, N>>(B, B.rows(), transposed(B));
+    nominal = product<Mat<T, N, N>, Part::symmetric>(B, B.rows(), transposed(B));
     if (has_extra) nominal = nominal + extra;
   }
 

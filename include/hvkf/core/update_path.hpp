@@ -10,6 +10,7 @@
 
 // The way of a measurement: check, linearise, whiten, and then in the core, correct, learn, commit.
 namespace hvkf::detail {
+HVKF_STEP_CODE_BEGIN
 
 /// Whether a sensor's linear form may leave something unexplained.
 template <class Model>
@@ -153,4 +154,5 @@ Status update(Filter& filter, Recorder& recorder, const PreparedSensor<Model>& s
   return status;
 }
 
+HVKF_STEP_CODE_END
 }  // namespace hvkf::detail

@@ -8,7 +8,7 @@ namespace hvkf::detail {
 template <class Transition, class Entries, class Noise, class Square = Entries>
 HVKF_INLINE Square propagate_whole(const Transition& A, const Entries& P, const Noise& Q) {
   if constexpr (Square::kWidth > 1) {
-    return product<Square>(product<Square>(A, A.rows(), P), A.rows(), transposed(A), Q);
+    return product<Square, Part::symmetric>(product<Square>(A, A.rows(), P), A.rows(), transposed(A), Q);
   } else {
     auto next = product<Square, Part::lower>(product<Square>(A, A.rows(), P), A.rows(), transposed(A), Q);
     mirror(next);

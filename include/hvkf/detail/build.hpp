@@ -42,6 +42,15 @@
 #define HVKF_ROLLED
 #endif
 
+// The files that a step runs through are enclosed in these, which carry HVKF_FUSED down to the kernels under clang.
+#if defined(__clang__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
+#define HVKF_STEP_CODE_BEGIN _Pragma("clang attribute push(__attribute__((flatten)), apply_to = function)")
+#define HVKF_STEP_CODE_END _Pragma("clang attribute pop")
+#else
+#define HVKF_STEP_CODE_BEGIN
+#define HVKF_STEP_CODE_END
+#endif
+
 #if !defined(__GNUC__) || defined(HVKF_NO_SIMD)
 #define HVKF_PACKET_BYTES 0
 #elif defined(__AVX512F__)

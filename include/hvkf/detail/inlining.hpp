@@ -47,17 +47,18 @@ auto apart_on(Value& value, const Body& body) {
   }
 }
 
+HVKF_STEP_CODE_BEGIN
 /// special() where it `applies`, and otherwise general(values...) apart, which gives the same. A build for size has
 /// only the latter.
 template <class Special, class General, class... Values>
-HVKF_FUSED inline decltype(auto) usually(bool applies, const Special& special, const General& general,
-                                         const Values&... values) {
+decltype(auto) usually(bool applies, const Special& special, const General& general, const Values&... values) {
   if constexpr (kFavoursSpeed) {
     if (applies) [[likely]]
       return special();
   }
   return apart_with(general, values...);
 }
+HVKF_STEP_CODE_END
 
 /// The same for what seldom runs, which is compiled quickly and for size.
 template <class Body>

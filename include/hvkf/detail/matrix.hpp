@@ -180,7 +180,11 @@ Eigen::Matrix<U, Rows, Cols> to_eigen(const Mat<U, Rows, Cols, Width>& matrix) {
   Eigen::Matrix<U, Rows, Cols> out;
   out.resize(matrix.rows(), matrix.cols());
   each<Cols>(matrix.cols(), [&](int j) HVKF_LAMBDA {
-    each<Rows>(matrix.rows(), [&](int i) HVKF_LAMBDA { out.coeffRef(i, j) = matrix(i, j); });
+    if constexpr (Width > 1 && Rows != kDynamic && !decltype(out)::IsRowMajor) {
+      copy_in_pieces<Rows>(&out.coeffRef(0, j), reinterpret_cast<const U*>(&matrix.packet(0, j)));
+    } else {
+      each<Rows>(matrix.rows(), [&](int i) HVKF_LAMBDA { out.coeffRef(i, j) = matrix(i, j); });
+    }
   });
   return out;
 }

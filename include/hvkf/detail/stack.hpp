@@ -24,8 +24,9 @@ class Stack {
   Stack& operator=(const Stack& other) {
     if (this == &other) return *this;
     size_ = other.size_;
+    const int size = size_;
     HVKF_ROLLED
-    for (int i = 0; i < size_; ++i) std::construct_at(elements_ + i, other.elements_[opaque(i)]);
+    for (int i = 0; i < size; i = opaque(i + 1)) std::construct_at(elements_ + i, other.elements_[i]);
     return *this;
   }
 

@@ -31,16 +31,15 @@ struct Kinematic {
                                          {T(0.74535599249992989880L), T(0.57735026918962576451L), T(1.0L / 3)}}};
     const T powers[3] = {1, dt, dt * dt};
     const T root = std::sqrt(density * dt);
-    LinearProcess<kStates, kStates, T> step{.A = zeros<kStates>(states()), .B = zeros<kStates>(states()), .dt = dt};
-    for (int axis = 0; axis < count(); ++axis) {
-      for (int i = 0; i < Order; ++i) {
-        for (int j = 0; j <= i; ++j) {
-          step.A(j * count() + axis, i * count() + axis) = i - j == 2 ? powers[2] / 2 : powers[i - j];
-          step.B(i * count() + axis, j * count() + axis) = root * powers[Order - 1 - i] * kUnitFactor[Order - 1][i][j];
-        }
-      }
-    }
-    return step;
+    detail::Mat<T, kStates, kStates> A(states(), states());
+    detail::Mat<T, kStates, kStates> B(states(), states());
+    detail::each<Axes>(count(), [&](int axis) {
+      detail::each_lower<Order>(Order, [&](int i, int j) {
+        A.set(j * count() + axis, i * count() + axis, i - j == 2 ? powers[2] / 2 : powers[i - j]);
+        B.set(i * count() + axis, j * count() + axis, root * powers[Order - 1 - i] * kUnitFactor[Order - 1][i][j]);
+      });
+    });
+    return {.A = to_eigen(A), .B = to_eigen(B), .dt = dt};
   }
 
   /// A sensor of the position on every axis, with this standard deviation.

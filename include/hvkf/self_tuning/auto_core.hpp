@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "hvkf/self_tuning/challenger.hpp"
-#include "hvkf/self_tuning/channel_update.hpp"
 #include "hvkf/self_tuning/group_scores.hpp"
 #include "hvkf/self_tuning/process_ladder.hpp"
+#include "hvkf/self_tuning/rows.hpp"
 #include "hvkf/update.hpp"
 
 namespace hvkf::detail {
@@ -224,44 +224,6 @@ class AutoCore {
     if (interval_.steps == 0) return;
     all.mixture.mix(all.chain.advance(rates_, interval_.elapsed, time_constant_));
     all.propagate(interval_, process_.rungs(), now);
-  }
-
-  template <int M>
-  static ChannelUpdate<T, N, Room, M> channel_update(All& all, const Measurement<T, N, M>& z, const Sensor<M>& sensor,
-                                                     typename Sensor<M>::Memory& memory, int i) {
-    return {all, sensor, memory, i, {z.Ct.column(i), z.r(i)}, z.y(i), z.unit(i)};
-  }
-
-  /// Takes in the rows one at a time, and calls after(i, gain, outcome) for each.
-  template <int M, class Curve, class After>
-  static Outcomes<M> absorb_rows(All& all, const Measurement<T, N, M>& z, const Sensor<M>& sensor,
-                                 typename Sensor<M>::Memory& memory, const Clock<T>& now, const Curve& curve,
-                                 const After& after) {
-    Outcomes<M> outcomes(z.r.rows(), {});
-    Siblings<T> beside;
-    each<kDynamic>(z.r.rows(), [&](int i) {
-      if (!z.seen[i]) return;
-      auto update = channel_update(all, z, sensor, memory, i);
-      update.prepare(now);
-      outcomes[i] = update.absorb(beside, sensor.keeper(i) == i || !z.seen[sensor.keeper(i)], bend_of(z, curve, i));
-      if (outcomes[i].fresh) beside.note(outcomes[i].outlier, outcomes[i].innovation);
-      after(i, update.gain(), outcomes[i]);
-    });
-    return outcomes;
-  }
-
-  /// How far a nonlinear sensor's residual departs from row i, at a shift of the mean. Sigma points have seen to that.
-  template <int M, class Curve>
-  static auto bend_of(const Measurement<T, N, M>& z, const Curve& curve, int i) {
-    if constexpr (std::is_null_pointer_v<Curve>) {
-      return nullptr;
-    } else {
-      return [&z, &curve, i](const Mat<T, N>& shift) {
-        Measurement<T, N, M> there = z;
-        if (z.was_coupled || apart([&] { return curve(there, shift); }) != Status::ok) return T(0);
-        return (there.r(i) - dot(there.Ct, i, shift, 0)) - (z.r(i) - dot(z.Ct, i, shift, 0));
-      };
-    }
   }
 
   bool is_sound() const {

@@ -61,6 +61,7 @@ class NoiseLadder {
     for (int l = 0; l < count_; ++l) {
       leaps_[l] = l < home_ ? T(0) : leap;
       leaving_ += leaps_[l];
+      rises_[l] = l < home_ ? T(kTuning.level_back) : T(kTuning.level_up);
       leap /= l < home_ ? 1 : 2;
     }
     bend_ = (std::sqrt(ratio) - 1) / (std::sqrt(ratio) + 1);
@@ -89,12 +90,13 @@ class NoiseLadder {
     steps = at_most(steps, T(0.2) / (rate() + T(kTuning.level_back)));
     auto& odds = white.odds;
     T from_below = 0;
-    for (int l = lowest; l < count_; ++l) {
-      const T up = l < home_ ? T(kTuning.level_back) : T(kTuning.level_up);
-      const T to_above = l + 1 < count_ ? odds[l] * up - odds[l + 1] * T(kTuning.level_down) : T(0);
-      odds[l] += steps * (leaps_[l] - leaving_ * odds[l] + from_below - to_above);
+    const auto move = [&, leaving = leaving_](int l, T to_above) {
+      odds[l] += steps * (leaps_[l] - leaving * odds[l] + from_below - to_above);
       from_below = to_above;
-    }
+    };
+    const int top = count_ - 1;
+    for (int l = lowest; l < top; ++l) move(l, odds[l] * rises_[l] - odds[l + 1] * T(kTuning.level_down));
+    move(top, 0);
   }
 
   /// Weighs innovations whose variance is `spread` plus the level.
@@ -133,6 +135,7 @@ class NoiseLadder {
 
   Buffer<T, kMostLevels> levels_{kMostLevels, 1};
   Buffer<T, kMostLevels> leaps_{kMostLevels, 0};
+  Buffer<T, kMostLevels> rises_{kMostLevels, 0};
   T leaving_ = 0;
   T floor_ = 1;
   T bend_ = 0;

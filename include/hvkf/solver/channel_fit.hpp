@@ -5,6 +5,7 @@
 #include "hvkf/detail/product.hpp"
 
 namespace hvkf::detail {
+HVKF_STEP_CODE_BEGIN
 
 /// G is the identity: each row of the measurement has a channel and a weight of its own.
 struct Direct {};
@@ -94,4 +95,5 @@ struct NoChannels {
 };
 inline constexpr auto kNoChannels = [] { return NoChannels{}; };
 
+HVKF_STEP_CODE_END
 }  // namespace hvkf::detail

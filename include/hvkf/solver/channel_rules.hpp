@@ -9,6 +9,7 @@
 #include "hvkf/tracker/ewma.hpp"
 
 namespace hvkf::detail {
+HVKF_STEP_CODE_BEGIN
 
 /// The checked settings of a set of channels, and how its loss and tracker act on their states.
 /// The states are kept apart, so that a batch of tracks shares one set of rules.
@@ -217,4 +218,5 @@ class ChannelRules {
   bool any_block_ = false;
 };
 
+HVKF_STEP_CODE_END
 }  // namespace hvkf::detail

@@ -6,6 +6,7 @@
 #include "hvkf/solver/channel_rules.hpp"
 
 namespace hvkf::detail {
+HVKF_STEP_CODE_BEGIN
 
 /// The noise channels of one sensor, or of the process, under a loss and a tracker.
 template <class T, int Size, class LossType, class TrackerType>
@@ -106,4 +107,5 @@ class Channels<T, Size, Policy<LossType, TrackerType>> {
   bool nominal_ = true;
 };
 
+HVKF_STEP_CODE_END
 }  // namespace hvkf::detail

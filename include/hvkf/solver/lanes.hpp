@@ -102,7 +102,7 @@ struct Lanes {
       return OpenProcess<Number, N, P, ProcessRules>{process_rules, predicted(process_rules, block.process), block.open,
                                                      Mat<Number, N, P>::of(step.B)};
     };
-    const auto correct = [&](auto& regression) {
+    const auto correct = [&](auto& regression, const auto& /*rows*/) {
       solver.solve(regression);
       require(block, going, regression.definite, Status::not_positive_definite);
       const auto [shift, covariance, errors] = regression.posterior(solver.believes_weights());

@@ -4,6 +4,7 @@
 #include "hvkf/status.hpp"
 
 namespace hvkf {
+HVKF_STEP_CODE_BEGIN
 
 /// The paper's solver: iteratively reweighted least squares on the marginalised posterior, each λ taken from e².
 template <class T = double>
@@ -43,4 +44,5 @@ Status check_solver(const Solver& solver, bool tracks) {
 }
 
 }  // namespace detail
+HVKF_STEP_CODE_END
 }  // namespace hvkf

@@ -8,6 +8,7 @@
 #include "hvkf/solver/channel_fit.hpp"
 
 namespace hvkf::detail {
+HVKF_STEP_CODE_BEGIN
 
 /// What an update makes of the belief.
 template <class Number, int N, int M>
@@ -224,4 +225,5 @@ auto with_regression(const Belief<Number, N>& prior, const Measurement<Number, N
   return usually(is_direct, direct, loaded, z, predicted);
 }
 
+HVKF_STEP_CODE_END
 }  // namespace hvkf::detail

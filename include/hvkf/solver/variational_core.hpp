@@ -9,6 +9,7 @@
 #include "hvkf/update.hpp"
 
 namespace hvkf::detail {
+HVKF_STEP_CODE_BEGIN
 
 /// The paper's filter: reweight, update, then feed the trackers. It commits only a finite result.
 template <class T, int N, int P, class PolicyType, class Solver>
@@ -204,4 +205,5 @@ struct CoreFor {
   using Type = VariationalCore<T, N, P, PolicyType, Solver>;
 };
 
+HVKF_STEP_CODE_END
 }  // namespace hvkf::detail

@@ -90,7 +90,9 @@ class Window {
     for (long long k = first_; k < next_ && archive.ok(); ++k) {
       Step& now = step(k);
       if constexpr (Archive::kReads) {
-        now.transition = {Mat<T, N, N>(n, n), Mat<T, N, P>(n, p), {}, Mat<T, N, N>(n, n), {}};
+        now.transition = {};
+        now.transition.A = now.transition.extra = Mat<T, N, N>(n, n);
+        now.transition.B = Mat<T, N, P>(n, p);
         now.start = {now.shift = Mat<T, N>(n), now.transition.A};
         now.process = Buffer<Entry, P>(p, Entry{});
       }

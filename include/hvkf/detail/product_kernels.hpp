@@ -1,0 +1,214 @@
+#pragma once
+
+#include <type_traits>
+
+#include "hvkf/detail/matrix.hpp"
+
+// The ways to multiply, among which product() chooses by size and build.
+namespace hvkf::detail {
+
+/// Which entries of a product are wanted. The last two are for a result that is symmetric: `lower` may skip the
+/// entries above the diagonal, and leaves them zero.
+enum class Part { whole, symmetric, lower };
+
+struct NoAddend {};
+
+template <class Matrix>
+struct Transposed {
+  const Matrix& matrix;
+
+  HVKF_INLINE auto operator()(int i, int j) const { return matrix(j, i); }
+};
+
+template <class Matrix>
+HVKF_INLINE Transposed<Matrix> transposed(const Matrix& matrix) {
+  return {matrix};
+}
+
+/// What the result's packet p of column j reads from `matrix`. A scalar matrix may feed a result of batches.
+template <class Out, class In>
+HVKF_INLINE decltype(auto) operand(const In& matrix, int p, int j) {
+  if constexpr (Out::kWidth == 1) {
+    return matrix(p, j);
+  } else {
+    return matrix.packet(p, j);
+  }
+}
+
+template <class Out, class Addend>
+HVKF_INLINE typename Out::Pack first_term(const Addend& addend, int p, int j) {
+  if constexpr (std::is_same_v<Addend, NoAddend>) {
+    return Out::zero();
+  } else {
+    return typename Out::Pack(operand<Out>(addend, p, j));
+  }
+}
+
+/// A small product, written out so that it stays in registers.
+template <class Out, Part Wanted, bool Subtracts, class Left, class Right, class Addend>
+HVKF_INLINE Out unrolled_product(const Left& left, const Right& right, const Addend& addend) {
+  using Pack = typename Out::Pack;
+  // Two sums wait half as long as one, where there are too few columns to hide that.
+  constexpr int kSplit = Left::kCols >= 4 && Out::kWidth > 1 && Out::kPackets == 1 ? Left::kCols / 2 : Left::kCols;
+  Out out(Out::kRows, Out::kCols, {});
+  each<Out::kCols>(Out::kCols, [&](int j) HVKF_LAMBDA {
+    each<Out::kPackets>(Out::kPackets, [&](int p) HVKF_LAMBDA {
+      Pack sum = Out::zero();
+      if (Wanted != Part::lower || (p + 1) * Out::kWidth > j) {
+        sum = first_term<Out>(addend, p, j);
+        Pack second = sum;
+        each<Left::kCols>(Left::kCols, [&](int k) HVKF_LAMBDA {
+          const Pack term(operand<Out>(left, p, k) * right(k, j));
+          if (k >= kSplit) second = k == kSplit ? term : second + term;
+          if (k < kSplit) sum = Subtracts ? sum - term : std::is_same_v<Addend, NoAddend> && k == 0 ? term : sum + term;
+        });
+        if constexpr (kSplit < Left::kCols) sum = Subtracts ? sum - second : sum + second;
+      }
+      out.packet(p, j) = sum;
+    });
+  });
+  return out;
+}
+
+/// A result this small is worth inlining: a call would send it through memory.
+template <class Out>
+inline constexpr bool kInlines = Out::kWidth > 1 && Out::kPackets > 0 && Out::kCols > 0 &&
+                                 size_product(Out::kPackets, Out::kCols) <= 32;
+
+/// The length of the fewest equal tiles, of at most `longest`, that cover `size`.
+constexpr int tile_length(int size, int longest) {
+  return size == kDynamic ? longest : size == 0 ? 1 : size_blocks(size, size_blocks(size, longest));
+}
+
+/// Entry `offset` of the tile at `start`. The last tile repeats the last index where it overhangs.
+template <int Size, int Tile>
+HVKF_INLINE int tile_index(int start, int offset, int size) {
+  return (Size != kDynamic && Size % Tile == 0) || start + offset < size ? start + offset : size - 1;
+}
+
+/// A large product, a tile at a time: enough independent sums to hide their latency, and few enough for the registers.
+template <class Out, Part Wanted, bool Subtracts, class Left, class Right, class Addend>
+HVKF_INLINE Out tiled_product(const Left& left, int cols, const Right& right, const Addend& addend) {
+  using Pack = typename Out::Pack;
+  constexpr bool kOneTile = kPacketBytes == 64 && kInlines<Out> && Out::kPackets * Out::kCols <= 20;  // 32 registers
+  constexpr int kSums = !kFavoursSpeed                                         ? 1
+                        : sizeof(Pack) > (kPacketBytes > 8 ? kPacketBytes : 8) ? 6
+                        : kOneTile                                             ? 20
+                                                                               : 12;
+  constexpr int kDown = tile_length(Out::kPackets, !kFavoursSpeed ? 1 : Out::kPackets == kDynamic ? 2 : 3);
+  constexpr int kAcross = tile_length(Out::kCols, Out::kCols == kDynamic && kSums > 8 ? 4 : kSums / kDown);
+  Out out(left.rows(), cols, {});
+  const int inner = opaque(left.cols());
+  for (int j0 = 0; j0 < out.cols(); j0 += kAcross) {
+    for (int p0 = 0; p0 < out.packets(); p0 += kDown) {
+      Pack sums[static_cast<unsigned>(kDown * kAcross)];
+      const auto over_tile = [&](const auto& body) HVKF_LAMBDA {
+        each_unrolled<kAcross>([&](int b) HVKF_LAMBDA {
+          each_unrolled<kDown>([&](int a) HVKF_LAMBDA {
+            body(sums[b * kDown + a], tile_index<Out::kPackets, kDown>(p0, a, out.packets()),
+                 tile_index<Out::kCols, kAcross>(j0, b, out.cols()));
+          });
+        });
+      };
+      if (Wanted != Part::lower || (p0 + kDown) * Out::kWidth > j0) {
+        over_tile([&](Pack& sum, int p, int j) HVKF_LAMBDA { sum = first_term<Out>(addend, p, j); });
+        HVKF_ROLLED
+        for (int k = 0; k < inner; ++k) {
+          over_tile([&](Pack& sum, int p, int j) HVKF_LAMBDA {
+            const Pack term(operand<Out>(left, p, k) * right(k, j));
+            sum = Subtracts ? sum - term : sum + term;
+          });
+        }
+      } else {
+        over_tile([&](Pack& sum, int /*p*/, int /*j*/) HVKF_LAMBDA { sum = Out::zero(); });
+      }
+      over_tile([&](Pack& sum, int p, int j) HVKF_LAMBDA { out.packet(p, j) = sum; });
+    }
+  }
+  return out;
+}
+
+/// Whether a square is just over a packet wide, so that half of its packets are nearly empty.
+template <class Out>
+inline constexpr bool kHasBorder =
+    kFavoursSpeed&& Out::kWidth > 4 && Out::kPackets == 2 && Out::kRows <= Out::kWidth + 2;
+
+/// A symmetric product of that shape. The rows of its border are copied from its columns.
+template <class Out, bool Subtracts, class Left, class Right, class Addend>
+HVKF_INLINE Out bordered_product(const Left& left, const Right& right, const Addend& addend) {
+  constexpr int kWidth = Out::kWidth;
+  constexpr int kBorder = Out::kRows - kWidth;
+  typename Out::Pack sums[static_cast<unsigned>(Out::kCols + kBorder)];
+  const auto over_sums = [&](const auto& body) HVKF_LAMBDA {
+    each_unrolled<Out::kCols>([&](int j) HVKF_LAMBDA { body(sums[j], 0, j); });
+    each_unrolled<kBorder>([&](int j) HVKF_LAMBDA { body(sums[Out::kCols + j], 1, kWidth + j); });
+  };
+  over_sums([&](auto& sum, int p, int j) HVKF_LAMBDA { sum = first_term<Out>(addend, p, j); });
+  const int inner = opaque(left.cols());
+  HVKF_ROLLED
+  for (int k = 0; k < inner; ++k) {
+    over_sums([&](auto& sum, int p, int j) HVKF_LAMBDA {
+      const auto term = left.packet(p, k) * right(k, j);
+      sum = Subtracts ? sum - term : sum + term;
+    });
+  }
+  Out out(Out::kRows, Out::kCols, {});
+  over_sums([&](const auto& sum, int p, int j) HVKF_LAMBDA { out.packet(p, j) = sum; });
+  each_unrolled<kWidth>([&](int j) HVKF_LAMBDA {
+    out.packet(1, j) = typename Out::Pack{out(j, kWidth), kBorder > 1 ? out(j, Out::kCols - 1) : 0};
+  });
+  return out;
+}
+
+template <class Out, Part Wanted, bool Subtracts, class Left, class Right, class Addend>
+HVKF_OUTLINE Out outlined_product(const Left& left, int cols, const Right& right, const Addend& addend) {
+  return tiled_product<Out, Wanted, Subtracts>(left, cols, right, addend);
+}
+
+/// Whether this is an array of T with a small, fixed size, or the transpose of one.
+template <class T, class Operand>
+inline constexpr bool kIsArray = std::is_same_v<Operand, NoAddend>;
+template <class T, int Rows, int Cols>
+inline constexpr bool kIsArray<T, Small<T, Rows, Cols>> =
+    std::is_floating_point_v<T>&& Rows > 0 && Rows<256 && Cols> 0 && Cols < 256;
+template <class T, class Matrix>
+inline constexpr bool kIsArray<T, Transposed<Matrix>> = kIsArray<T, Matrix>;
+
+/// A build for size sends every product of arrays through this one function. `shape` holds a byte each for the rows,
+/// the inner size, the columns, and the flags: 1 where right is transposed, and 2 to subtract.
+template <class T>
+HVKF_SHARED void shared_product(T* out, const T* left, const T* right, const T* addend, unsigned shape) {
+  const unsigned rows = shape & 255U;
+  const unsigned inner = shape >> 8U & 255U;
+  const unsigned cols = shape >> 16U & 255U;
+  for (unsigned j = 0; j < cols; ++j) {
+    for (unsigned i = 0; i < rows; ++i) {
+      T sum = addend != nullptr ? *addend++ : T(0);
+      for (unsigned k = 0; k < inner; ++k) {
+        const T term = left[k * rows + i] * right[(shape >> 24U & 1U) != 0 ? k * cols + j : j * inner + k];
+        sum = shape >> 25U != 0 ? sum - term : sum + term;
+      }
+      *out++ = sum;
+    }
+  }
+}
+
+template <class Out, bool Subtracts, class Left, class Right, class Addend>
+HVKF_INLINE Out array_product(const Left& left, const Right& right, const Addend& addend) {
+  const auto start = [](const auto& operand) HVKF_LAMBDA -> const typename Out::Number* {
+    if constexpr (requires { operand.matrix; }) return &operand.matrix.packet(0);
+    if constexpr (requires { operand.packet(0); }) return &operand.packet(0);
+    return nullptr;
+  };
+  constexpr int kFlags = (requires { right.matrix; } ? 1 : 0) + (Subtracts ? 2 : 0);
+  Out out(Out::kRows, Out::kCols, {});
+  shared_product(&out.packet(0), start(left), start(right), start(addend),
+                 Out::kRows + (Left::kCols << 8) + (Out::kCols << 16) + (kFlags << 24));
+  return out;
+}
+
+template <class Out, class Left>
+inline constexpr bool kUnrolls = kFavoursSpeed&& is_short(Out::kPackets) && is_short(Out::kCols) &&
+                                 is_short(Left::kCols) && Out::kPackets* Out::kCols* Left::kCols <= 72;
+
+}  // namespace hvkf::detail
