@@ -34,8 +34,12 @@ add_test(NAME usage.mistakes COMMAND ${CMAKE_COMMAND} -DCXX=${CMAKE_CXX_COMPILER
          -P ${CMAKE_CURRENT_SOURCE_DIR}/mistakes.cmake)
 
 foreach(way find_package fetch_content add_subdirectory cpack pkg_config include_path)
+  set(example ${CMAKE_CURRENT_SOURCE_DIR}/consumer/linked.cpp)  # It compiles in a third of the time.
+  if(way MATCHES "find_package|include_path")
+    set(example ${readme_example})
+  endif()
   add_test(NAME usage.${way} COMMAND ${CMAKE_COMMAND} -DWAY=${way} -DSOURCE=${PROJECT_SOURCE_DIR}
-           -DWORK=${CMAKE_CURRENT_BINARY_DIR}/${way} -DCXX=${CMAKE_CXX_COMPILER} -DEXAMPLE=${readme_example}
+           -DWORK=${CMAKE_CURRENT_BINARY_DIR}/${way} -DCXX=${CMAKE_CXX_COMPILER} -DEXAMPLE=${example}
            -DEIGEN_INCLUDE=${eigen_include} -DEigen3_DIR=${Eigen3_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/consume.cmake)
   if(NOT Eigen3_FOUND AND NOT way MATCHES "add_subdirectory|include_path")
     set_tests_properties(usage.${way} PROPERTIES DISABLED ON)  # These need an installed Eigen.

@@ -1,4 +1,4 @@
-# Builds and runs the README's example outside the checkout, in the way that WAY names.
+# Builds and runs EXAMPLE outside the checkout, in the way that WAY names.
 
 function(run)
   execute_process(COMMAND ${ARGN} WORKING_DIRECTORY ${WORK} COMMAND_ERROR_IS_FATAL ANY)
