@@ -18,8 +18,9 @@ refuse() {
 
 measure() {
   local firmware=bench/footprint/${4:-firmware}.cpp
-  local flags=(-std=c++20 "${warnings[@]}" -Wdouble-promotion -fno-exceptions -fno-rtti -fno-math-errno -DNDEBUG
-    -DEIGEN_NO_MALLOC -DFILTER="$1" -DSTATES="$2" -DMEASUREMENTS="$3" -Iinclude "${eigen[@]}")
+  # With no fused multiply-add, the chip rounds as the host does.
+  local flags=(-std=c++20 "${warnings[@]}" -Wdouble-promotion -fno-exceptions -fno-rtti -fno-math-errno -ffp-contract=off
+    -DNDEBUG -DEIGEN_NO_MALLOC -DFILTER="$1" -DSTATES="$2" -DMEASUREMENTS="$3" -Iinclude "${eigen[@]}")
   g++ "${flags[@]}" "$firmware" bench/footprint/driver.cpp -o "$work/host" &
   "${chip[@]}" "${flags[@]}" -c "$firmware" -o "$work/firmware.o"
   wait $!

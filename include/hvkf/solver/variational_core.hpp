@@ -53,7 +53,7 @@ class VariationalCore {
   template <class Recorder>
   Status predict(const Transition<T, N, P>& step, const Mat<T, N>& drive, Clock<T> now, Recorder& recorder) {
     const auto nominal = [&] { return advance(step, drive, step.nominal); };
-    return usually(!Recorder::kRecords && process_.nominal(), nominal, [this, &step, &drive, now, &recorder] {
+    return usually(!Recorder::kRecords && process_.nominal(), nominal, [&, now] {
       const auto scales = process_.rules().template scales<T>(process_.predict(now));
       if (const Status status = advance(step, drive, step.noise(scales)); status != Status::ok) return status;
       any_open_ = process_.rules().any_active();
