@@ -114,9 +114,9 @@ GnssLog read_gnss(const Request& request) {
 
   GnssLog log{file.name()};
   FixReader reader(table, !is_table);
-  while (table.next([&] { log.fixes.push_back({times->read(), reader.read(log)}); })) continue;
+  while (table.next([&] { log.fixes.push_back({times->read(), reader.read(log), log.fixes.size()}); })) continue;
   if (log.fixes.empty()) fail("{} has no rows under its header", file.name());
-  std::ranges::stable_sort(log.fixes, {}, &GnssLog::Entry::time);
+  std::ranges::sort(log.fixes, {}, [](const GnssLog::Entry& entry) { return std::pair(entry.time, entry.row); });
   for (const Names& notes : {any.notes(), table.notes()}) log.notes.insert(log.notes.end(), notes.begin(), notes.end());
   if (!reader.states_sd()) {
     log.notes.push_back(fmt::format("the fixes state no sd, so it was learned from {:g} m on; --position-sd sets that",

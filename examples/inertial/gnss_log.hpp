@@ -10,6 +10,7 @@ struct GnssLog {
   struct Entry {
     tool::Timestamp time;
     hvkf::Fix<> fix;
+    std::size_t row = 0;
   };
 
   std::string name;

@@ -10,7 +10,8 @@ endfunction()
 
 include(docs.cmake)
 hvkf_add_program_test(docs ${CMAKE_CURRENT_BINARY_DIR}/docs.cpp)
-target_compile_options(test-docs PRIVATE -Wno-unused-variable -Wno-unused-but-set-variable)
+set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/docs.cpp PROPERTIES COMPILE_OPTIONS
+                            "-Wno-unused-variable;-Wno-unused-but-set-variable")
 
 # Each header that users may name alone, and all headers in two more files, make one program.
 file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/include/*.hpp)

@@ -66,7 +66,7 @@ Status check_step(const LinearProcess<N, P, T>& model, int n, int p) {
 template <class T, int N, int P>
 Status prepare_step(Transition<T, N, P>& step, const LinearProcess<N, P, T>& model, int n, int p) {
   if (const Status status = check_step(model, n, p); status != Status::ok) return status;
-  step = {model, n, p};
+  rarely([&] { step = {model, n, p}; });
   return step.finite() ? Status::ok : Status::non_finite;
 }
 

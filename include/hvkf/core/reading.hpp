@@ -49,8 +49,8 @@ struct Reading {
   int size() const { return y.rows(); }
 
   /// NaN is missing, and so is an entry that the sample lists or gives an infinite variance.
-  template <class Given>
-  Status check(const VectorArg<M, T>& values, const Given& sample, SampleNoise<T, M>& room) {
+  template <class Given, class Room>
+  Status check(const VectorArg<M, T>& values, const Given& sample, Room& room) {
     if (!values.has_size(size(), 1)) return Status::wrong_size;
     y = Small<T, M>::of(values);
     if (kFavoursSpeed && take_if_whole(sample)) [[likely]]
@@ -58,7 +58,7 @@ struct Reading {
     return apart_on(*this, [&sample, &room](Reading& copy) { return copy.check_each_entry(sample, room); });
   }
 
-  Status check_noise(NoSample /*none*/, SampleNoise<T, M>& /*room*/) { return Status::ok; }
+  Status check_noise(NoSample /*none*/, NoSample /*room*/) { return Status::ok; }
 
   Status check_noise(const Sample<M, T>& sample, SampleNoise<T, M>& room) {
     if (!sample.missing.fits(size())) return Status::invalid_channel;
@@ -82,8 +82,8 @@ struct Reading {
     return true;
   }
 
-  template <class Given>
-  Status check_each_entry(const Given& sample, SampleNoise<T, M>& room) {
+  template <class Given, class Room>
+  Status check_each_entry(const Given& sample, Room& room) {
     each<M>(size(), [&](int i) { seen[i] = !is_nan(y(i)); });
     if (const Status status = check_noise(sample, room); status != Status::ok) return status;
     bool any_seen = false;

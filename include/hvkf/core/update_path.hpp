@@ -121,7 +121,7 @@ Status start(Filter& filter, Recorder& recorder, Channels& channels, const Measu
 template <class Filter, class Recorder, class Model, class Channels, class T, int M, class Given>
 Status update(Filter& filter, Recorder& recorder, const PreparedSensor<Model>& sensor, Channels& channels,
               const VectorArg<M, T>& y, const Given& sample, UpdateReport<T, M>& report) {
-  SampleNoise<T, M> own_noise;
+  std::conditional_t<std::is_same_v<Given, NoSample>, NoSample, SampleNoise<T, M>> own_noise;
   Reading<T, M> reading(sensor.noise());
   if (const Status status = reading.check(y, sample, own_noise); status != Status::ok) return status;
 

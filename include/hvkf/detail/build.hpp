@@ -13,7 +13,7 @@
 #define HVKF_LAMBDA __attribute__((always_inline))
 #define HVKF_SHARED [[gnu::noinline]]
 #define HVKF_OUTLINE
-#define HVKF_COLD
+#define HVKF_COLD [[gnu::noinline]]
 #define HVKF_FUSED
 #define HVKF_UNROLL
 #define HVKF_ROLLED _Pragma("GCC unroll 1")

@@ -102,7 +102,7 @@ class Aligner {
     NavigationState<T> x = estimate().x;
     x.attitude = attitude();
     x.position -= x.attitude * Vector3(options.lever_arm);
-    x.gyro_bias += drift.reshaped(2, 3).transpose() * heading() / heading().squaredNorm();
+    x.gyro_bias += Matrix<2, 3, T>::Map(drift.data()).transpose() * heading() / heading().squaredNorm();
     const T bias = options.accel_bias_sd * options.accel_bias_sd / 2;
     const T tilt = (variance[kLeak] + 2 * bias) / (gravity_ * gravity_);
     const T arm = options.lever_arm.squaredNorm();

@@ -154,15 +154,15 @@ class Regression {
   }
 
   Posterior<Number, N, M> written_out_posterior(bool reweighted) const {
-    const auto K = product<Tall>(reweighted_PCt(), rows(), inverse_);
+    const Tall PCt = reweighted_PCt();
+    const auto K = product<Tall>(PCt, rows(), inverse_);
     const Square R = v.added_to(extra_ ? *extra_ : Square(rows(), rows()), reweighted ? v.lambda : v.tau2);
-    const auto with = [&](const Mat<Number, N, N>& prior, const Tall& PCt) -> Posterior<Number, N, M> {
-      return {shift(), joseph(prior, Ct_, PCt, K, product<Tall>(K, rows(), R)), errors(v, reweighted)};
-    };
+    auto prior = P_;
     if constexpr (kHasProcess) {
-      if (reweighted) return with(gram(*B_, w.lambda - w.tau2, P_), reweighted_PCt());
+      if (reweighted) prior = gram(*B_, w.lambda - w.tau2, P_);
     }
-    return with(P_, PCt_);
+    return {shift(), joseph(prior, Ct_, reweighted ? PCt : PCt_, K, product<Tall>(K, rows(), R)),
+            errors(v, reweighted)};
   }
 
   const Mat<Number, N, N>& P_;

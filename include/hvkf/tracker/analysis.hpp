@@ -4,7 +4,6 @@
 #include <cmath>
 #include <complex>
 #include <cstddef>
-#include <limits>
 
 #include "hvkf/tracker/high_order.hpp"
 
@@ -53,15 +52,14 @@ std::array<std::complex<double>, static_cast<std::size_t>(Order)> poles(const Hi
 /// That of the slowest pole. Infinite if the tracker is unstable.
 template <int Order>
 double time_constant(const HighOrder<Order>& tracker, double rho) {
-  return tracker.stable(rho) ? time_constant(std::abs(poles(tracker, rho)[0]))
-                             : std::numeric_limits<double>::infinity();
+  return tracker.stable(rho) ? time_constant(std::abs(poles(tracker, rho)[0])) : detail::non_finite<double>(true);
 }
 
 /// (1 - ρ)² / Π (1 - κ²) over the reflection coefficients κ. Infinite if the tracker is unstable.
 template <int Order>
 double steady_variance(const HighOrder<Order>& tracker, double rho) {
   const double damping = detail::reflection_product(tracker.phi, rho);
-  return damping > 0 ? (1 - rho) * (1 - rho) / damping : std::numeric_limits<double>::infinity();
+  return damping > 0 ? (1 - rho) * (1 - rho) / damping : detail::non_finite<double>(true);
 }
 
 }  // namespace hvkf
