@@ -74,7 +74,7 @@ TEST_CASE("Files of format 1 open whole", "[saving]") {
   check_stored<policy::Hvkf>("hvkf", column({-0.84083903783910596, 0.33609649170150957}));
   check_stored<policy::HoHvkf>("hohvkf", column({-1.2040705875541013, 0.28932351497850572}));
   check_stored<policy::SwHvkf>("swhvkf", column({-1.5591647102092689, 0.24890270046150054}));
-  check_stored<policy::Auto>("auto", column({202.57040258874488, 0.22296744821663078}));
+  check_stored<policy::Auto>("auto", column({202.53282003308169, 0.19634384320529169}));
 }
 
 }  // namespace

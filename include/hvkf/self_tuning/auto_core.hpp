@@ -202,7 +202,7 @@ class AutoCore {
     interval_ = {};
     magnitude_ = all_.mixture.magnitude();
     challenger_.drop();
-    if (process_.group_count() > 1) scores_.restart(states());
+    if (process_.group_count() > 1) scores_.restart(states(), process_.group_count());
   }
 
   /// The covariance of the latest update, carried through the predicts since.
@@ -333,9 +333,7 @@ class AutoCore {
 
   void predict_scores(const Transition<T, N, P>& step) {
     const auto scales = process_scales();
-    scores_.predict(step.A, step.B, [&](int j) {
-      return Process::Groups::from([&](int group) { return group == process_.group(j) ? scales(j) : T(0); });
-    });
+    scores_.predict(step.A, step.B, [&](int group, int j) { return group == process_.group(j) ? scales(j) : T(0); });
   }
 
   typename Process::Groups score(const Mat<T, N>& c, const Mat<T, N>& K, const RowOutcome<T>& outcome) {
