@@ -61,8 +61,8 @@ hvkf_compile_together(hvkf-reader 0)
 find_package(Threads REQUIRED)
 add_library(hvkf-tool STATIC EXCLUDE_FROM_ALL tool/coordinates.cpp tool/demo.cpp tool/rows.cpp tool/run.cpp
             tool/tracker.cpp tool/tracks.cpp tool/model/file_figures.cpp tool/model/first_rows.cpp tool/model/guess.cpp
-            tool/model/model.cpp tool/model/model_file.cpp tool/model/section.cpp tool/report/advice.cpp
-            tool/report/plot.cpp tool/report/summary.cpp tool/report/writers.cpp)
+            tool/model/model.cpp tool/model/model_file.cpp tool/model/section.cpp tool/model/toml_file.cpp
+            tool/report/advice.cpp tool/report/plot.cpp tool/report/summary.cpp tool/report/writers.cpp)
 target_link_libraries(hvkf-tool PUBLIC hvkf-reader hvkf-support PRIVATE tomlplusplus::tomlplusplus Threads::Threads)
 hvkf_compile_together(hvkf-tool 0)
 

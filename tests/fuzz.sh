@@ -1,10 +1,12 @@
 #!/usr/bin/env bash
-# Fuzzes the readers of logs, models and saved filters, under the address and undefined-behaviour sanitizers: tests/fuzz.sh [SECONDS]
+# Fuzzes the readers of logs, models and saved filters, under the address and undefined-behaviour sanitizers:
+# tests/fuzz.sh [SECONDS [SEED]]. With no seed, each run tries other inputs.
 set -euo pipefail
 source "$(dirname "$0")/../.cmake/setup.sh"
 
 install_basics clang-14 libclang-rt-14-dev
 seconds=${1:-60}
+seed=${2:-0}
 work=$build_dir/fuzz
 mkdir -p "$work/corpus"
 printf '\1t,e,n\n0,1.5,-2\n0.5,NA,"1,234.25"\n' >"$work/corpus/plain"
@@ -26,10 +28,10 @@ fuzz() {
   printf '#include "%s"\n' "${@:4}" |
     clang++-14 -std=c++20 -gline-tables-only -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -I. -Iinclude \
       -Iexamples -Itests "${eigen[@]}" -x c++ - -lfmt -lexpat -lGeographicLib -o "$work/$1"
-  "$work/$1" -max_total_time="$seconds" -max_len="$2" -timeout=20 -verbosity=0 -print_final_stats=1 \
-    -artifact_prefix="$work/" "$3"
+  "$work/$1" -max_total_time="$seconds" -seed="$seed" -max_len="$2" -timeout=20 -verbosity=0 -print_funcs=0 \
+    -print_final_stats=1 -artifact_prefix="$work/" "$3"
 }
 fuzz saved 20000 "$work/saved-corpus" tests/saved/fuzz.cpp &
-fuzz readers 600 "$work/corpus" examples/tool/{error.cpp,reader/*.cpp,formats/*.cpp,model/{model_file,section}.cpp} \
+fuzz readers 600 "$work/corpus" examples/tool/{error.cpp,reader/*.cpp,formats/*.cpp,model/{model_file,section,toml_file}.cpp} \
   tests/tool/fuzz.cpp
 wait $!

@@ -8,7 +8,6 @@
 #include "tool/geo/names.hpp"
 #include "tool/limits.hpp"
 #include "tool/model/section.hpp"
-#include "tool/reader/lines.hpp"
 
 namespace tool {
 namespace {
@@ -224,58 +223,10 @@ void read_layout(const Section& file, Model& model) {
   if (file.has("geographic") && file.flag("geographic")) read_geography(file, model);
 }
 
-/// The length of the string or the comment that the text starts with.
-std::size_t length_of_text(std::string_view text) {
-  if (text[0] == '#') return std::min(text.find('\n'), text.size());
-  const std::string quotes(text.starts_with(std::string(3, text[0])) ? 3 : 1, text[0]);
-  std::size_t at = quotes.size();
-  while (at < text.size() && !text.substr(at).starts_with(quotes)) at += text[0] == '"' && text[at] == '\\' ? 2U : 1U;
-  at = std::min(at + quotes.size(), text.size());
-  return quotes.size() == 1 ? at : std::min(text.find_first_not_of(text[0], at), text.size());
-}
-
-/// The parser recurses on each part of a key.
-void refuse_deep_keys(std::string_view text, const std::string& name) {
-  constexpr long kMostDots = 8;
-  long dots = 0;
-  for (std::size_t at = 0; at < text.size();) {
-    const char c = text[at];
-    dots = c == ',' || c == '=' || c == '\n' ? 0 : dots + (c == '.' ? 1 : 0);
-    if (dots > kMostDots)
-      fail("{}:{}: a key has more than {} parts", name, 1 + std::ranges::count(text.substr(0, at), '\n'), kMostDots);
-    at += c == '#' || c == '"' || c == '\'' ? length_of_text(text.substr(at)) : 1;
-  }
-}
-
-/// UTF-8 with a question mark for each character beyond ASCII.
-std::string masked(std::string text) {
-  std::erase_if(text, [](unsigned char c) { return (c & 0xC0U) == 0x80U; });
-  std::ranges::replace_if(
-      text, [](unsigned char c) { return c >= 0x80U; }, '?');
-  return text;
-}
-
-toml::table parse(Source& source) {
-  Lines lines(source);
-  std::string text;
-  while (const auto line = lines.next()) {
-    text += as_utf8(*line) + '\n';
-    if (text.size() > limits::kModelBytes)
-      fail("{} is larger than the limit of {} bytes for a model", source.name(), limits::kModelBytes);
-  }
-  refuse_deep_keys(text, source.name());
-  try {
-    (void)toml::parse(masked(text));  // The parser's behaviour is undefined on an accented letter outside a string.
-    return toml::parse(text);
-  } catch (const toml::parse_error& fault) {
-    fail("{}:{}:{}: {}", source.name(), fault.source().begin.line, fault.source().begin.column, fault.description());
-  }
-}
-
 }  // namespace
 
 Model read_model(Source& source) {
-  const toml::table root = parse(source);
+  const toml::table root = read_toml(source);
   const Section file(root, source.name(), "the file's top level");
   file.allow({"filter", "time", "options", "process", "sensor", "by", "angle", "angle_unit", "geographic", "join",
               "skip_bad"});

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <toml++/toml.h>
-
 #include <string>
 
 #include "tool/model/model.hpp"
+#include "tool/model/toml_file.hpp"
 
 namespace tool {
 
