@@ -7,6 +7,7 @@ jobs=${HVKF_JOBS:-$(getconf _NPROCESSORS_ONLN)}
 fetch=OFF
 warnings=(-Wall -Wextra -Wconversion -Wpedantic -Werror)
 export warnings
+huge_pages=glibc.malloc.hugetlb=1 # As GLIBC_TUNABLES, this makes a compiler a tenth faster.
 
 # Installs those of the Debian packages that are missing. Where it cannot, CMake is told to download the libraries.
 install_packages() {
@@ -18,8 +19,9 @@ install_packages() {
   [[ $(id -u) == 0 ]] || as_root=(sudo)
   if command -v apt-get >/dev/null; then
     echo "hvkf: installing ${missing[*]}"
-    ${as_root[@]+"${as_root[@]}"} apt-get update -qq || true
-    ${as_root[@]+"${as_root[@]}"} env DEBIAN_FRONTEND=noninteractive \
+    # The scripts may run side by side, and apt may not.
+    flock .cmake/setup.sh ${as_root[@]+"${as_root[@]}"} apt-get update -qq || true
+    flock .cmake/setup.sh ${as_root[@]+"${as_root[@]}"} env DEBIAN_FRONTEND=noninteractive \
       apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null && return
   fi
   echo "hvkf: could not install ${missing[*]} with apt; CMake will fetch the libraries that it does not find"
@@ -36,7 +38,7 @@ configure() {
 }
 
 build() {
-  cmake --build "$build_dir" --parallel "$jobs" --target "$@"
+  GLIBC_TUNABLES=$huge_pages cmake --build "$build_dir" --parallel "$jobs" --target "$@"
 }
 
 eigen_flags() {

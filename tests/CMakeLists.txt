@@ -35,9 +35,10 @@ endfunction()
 
 hvkf_add_tests(library -O0
   SOURCES filter_test.cpp sensor_test.cpp status_test.cpp loss/loss_test.cpp model/model_test.cpp
-          self_tuning/auto_test.cpp self_tuning/slow_error_test.cpp tracker/scale_fit_test.cpp smoother/smoother_test.cpp solver/solver_test.cpp
-          tracker/tracker_test.cpp smoother/noise_fit_test.cpp belief_test.cpp traps_test.cpp reordering_test.cpp
-          saved/saving_test.cpp golden_test.cpp core/kernel_test.cpp eigen_traps_test.cpp
+          self_tuning/auto_test.cpp self_tuning/slow_error_test.cpp tracker/scale_fit_test.cpp
+          smoother/smoother_test.cpp solver/solver_test.cpp tracker/tracker_test.cpp smoother/noise_fit_test.cpp
+          belief_test.cpp traps_test.cpp reordering_test.cpp saved/saving_test.cpp golden_test.cpp
+          core/kernel_test.cpp eigen_traps_test.cpp
   TAGS core eigen belief traps reordering saving filter sensor status loss model auto smoother solver tracker data)
 hvkf_add_tests(manifolds -O0 SOURCES manifold_test.cpp inertial/calls_test.cpp TAGS manifold inertial)
 if(HVKF_NATIVE_FLAGS)  # Eigen's matrices cannot pass between instruction sets, so this has its own reference.
@@ -52,15 +53,17 @@ endif()
 
 if(TARGET hvkf-filter)
   hvkf_add_tests(programs -O0
-    SOURCES paper_test.cpp self_tuning/accuracy_test.cpp self_tuning/situations_test.cpp smoother/offline_test.cpp tool/model_file_test.cpp
-            tool/reader_test.cpp tool/run_test.cpp tool/faults_test.cpp tool/places_test.cpp inertial/runs_test.cpp
-            inertial/program_test.cpp
+    SOURCES paper_test.cpp self_tuning/accuracy_test.cpp self_tuning/situations_test.cpp smoother/offline_test.cpp
+            tool/model_file_test.cpp tool/reader_test.cpp tool/run_test.cpp tool/faults_test.cpp tool/places_test.cpp
+            inertial/runs_test.cpp inertial/program_test.cpp
     TAGS examples accuracy situations offline model-file reader tool faults places plot inertial data
     LINK hvkf-inertial-support hvkf-tool hvkf-paper-parts)
   target_compile_definitions(test-programs PRIVATE HVKF_TOOL="$<TARGET_FILE:hvkf-filter>"
                                                    HVKF_INERTIAL="$<TARGET_FILE:hvkf-inertial>"
                                                    HVKF_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-  add_dependencies(test-programs hvkf-filter hvkf-inertial)
+  add_custom_target(hvkf-sanitized-tests)
+  add_dependencies(hvkf-sanitized-tests test-library test-batch test-programs hvkf-filter hvkf-inertial)
+  add_dependencies(hvkf-tests hvkf-filter hvkf-inertial)
 else()
   message(STATUS "hvkf: leaving out the tests of hvkf-filter and of the paper's examples")
 endif()

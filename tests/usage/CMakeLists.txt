@@ -13,21 +13,13 @@ hvkf_add_program_test(docs ${CMAKE_CURRENT_BINARY_DIR}/docs.cpp)
 set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/docs.cpp PROPERTIES COMPILE_OPTIONS
                             "-Wno-unused-variable;-Wno-unused-but-set-variable")
 
-# Each header that users may name alone, and all headers in two more files, make one program.
+# All headers in two files make one program. .ci/lint compiles each alone.
 file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/include/*.hpp)
-set(all "")
-foreach(header IN LISTS headers)
-  string(MAKE_C_IDENTIFIER ${header} name)
-  string(APPEND all "#include <${header}>\n")
-  if(NOT header MATCHES "/(detail|core|self_tuning|inertial|manifold)/")
-    file(CONFIGURE OUTPUT alone/${name}.cpp CONTENT "#include <${header}>\n")
-    list(APPEND alone ${CMAKE_CURRENT_BINARY_DIR}/alone/${name}.cpp)
-  endif()
-endforeach()
+list(TRANSFORM headers REPLACE "(.+)" "#include <\\1>\n")
+string(CONCAT all ${headers})
 file(CONFIGURE OUTPUT all_1.cpp CONTENT "${all}const char* name() { return hvkf::name(hvkf::Status::ok); }\n")
 file(CONFIGURE OUTPUT all_2.cpp CONTENT "${all}const char* name();\nint main() { return *name() == 'o' ? 0 : 1; }\n")
-hvkf_add_program_test(headers ${alone} ${CMAKE_CURRENT_BINARY_DIR}/all_1.cpp ${CMAKE_CURRENT_BINARY_DIR}/all_2.cpp)
-target_precompile_headers(test-headers PRIVATE <Eigen/Core>)
+hvkf_add_program_test(headers ${CMAKE_CURRENT_BINARY_DIR}/all_1.cpp ${CMAKE_CURRENT_BINARY_DIR}/all_2.cpp)
 
 set(eigen_include $<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>)
 add_test(NAME usage.mistakes COMMAND ${CMAKE_COMMAND} -DCXX=${CMAKE_CXX_COMPILER} -DCOMPILER=${CMAKE_CXX_COMPILER_ID}
