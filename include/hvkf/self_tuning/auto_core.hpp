@@ -25,7 +25,7 @@ class AutoCore {
 
  public:
   using Process = ProcessLadder<T, P>;
-  static constexpr bool kFuses = true;
+  static constexpr bool kFuses = kModesFillOnePacket<T>;
   template <class AnyChannels>
   static constexpr bool kServes = requires(const AnyChannels& channels) {
     channels.ladder();
@@ -222,8 +222,11 @@ class AutoCore {
   /// Mixes the modes, and takes them across the interval.
   void advance(All& all, const Clock<T>& now) const {
     if (interval_.steps == 0) return;
-    all.mixture.mix(all.chain.advance(rates_, interval_.elapsed, time_constant_));
-    all.propagate(interval_, process_.rungs(), now);
+    const auto cross = [&] {
+      all.mixture.mix(all.chain.advance(rates_, interval_.elapsed, time_constant_));
+      all.propagate(interval_, process_.rungs(), now);
+    };
+    apart([&] { fused<kFuses && N != kDynamic>(cross); });  // One copy serves every sensor.
   }
 
   bool is_sound() const {

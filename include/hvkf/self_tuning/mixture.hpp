@@ -13,6 +13,17 @@ template <class T>
 using Modes = Octet<T>;
 inline constexpr int kModes = Modes<float>::kLanes;
 
+/// Only then do values stay in registers, so that it pays to write out loops and calls.
+template <class T>
+inline constexpr bool kModesFillOnePacket = packet_width<T>(kModes) == kModes;
+
+/// Calls body(First) to body(kModes - 1).
+template <class T, int First = 0, class Body>
+void each_mode(const Body& body) {
+  constexpr int kCount = kModes - First;
+  each<kModesFillOnePacket<T> ? kCount : kDynamic>(kCount, [&](int k) { body(First + k); });
+}
+
 /// Entry i holds, for each mode, the probability of having come from mode i.
 template <class T>
 using Origins = Buffer<Modes<T>, kModes>;
@@ -73,17 +84,17 @@ class Mixture {
   void mix(const Origins<T>& from) {
     const auto blend = [&](const auto& of_origin) {
       Number sum = from[0] * of_origin(0);
-      each<kModes - 1>(kModes - 1, [&](int origin) { sum = sum + from[origin + 1] * of_origin(origin + 1); });
+      each_mode<T, 1>([&](int origin) { sum = sum + from[origin] * of_origin(origin); });
       return sum;
     };
     const Column before = x_;
     each_row([&](int i) { x_[i] = blend([&](int origin) { return before[i][origin]; }); });
     const auto mix_row = [&](int i) {
       Origins<T> weighted;
-      each<kModes>(kModes, [&](int origin) { weighted[origin] = from[origin] * (before[i][origin] - x_[i]); });
+      each_mode<T>([&](int origin) { weighted[origin] = from[origin] * (before[i][origin] - x_[i]); });
       for (int j = 0; j <= i; ++j) {
         Number spread = T(0);
-        each<kModes>(kModes, [&](int origin) { spread = spread + weighted[origin] * (before[j][origin] - x_[j]); });
+        each_mode<T>([&](int origin) { spread = spread + weighted[origin] * (before[j][origin] - x_[j]); });
         at(i, j) = blend([&](int origin) { return at(i, j)[origin]; }) + spread;
       }
     };
@@ -146,8 +157,8 @@ class Mixture {
     if (!cancels) return;
     apart([&] {  // P₁ + (K R - P₁ c) Kᵀ takes out what rounding left in P₁ along c.
       const View left = view(row);
-      add_to_entries([&](int i) { return (seen.Pc[i] * noise_share - left.Pc[i]) * gain; },
-                     [&](int j) { return seen.Pc[j]; });
+      add_to_rows(
+          0, [&](int i) { return (seen.Pc[i] * noise_share - left.Pc[i]) * gain; }, [&](int j) { return seen.Pc[j]; });
     });
   }
 
@@ -236,11 +247,16 @@ class Mixture {
   template <class Left, class Right>
   void add_to_entries(const Left& left, const Right& right) {
     add_outer<N>(states(), &at(0, 0), left, right);
-    for (int i = states(); i < size(); ++i) {
+    add_to_rows(states(), left, right);
+  }
+  template <class Left, class Right>
+  void add_to_rows(int first, const Left& left, const Right& right) {
+    for (int i = first; i < size(); ++i) {
       const Number factor = left(i);
       for (int j = 0; j <= i; ++j) at(i, j) = at(i, j) + factor * right(j);
     }
   }
+
   Column x_;
   Stack<Number, triangle(size_sum(N, Room))> lower_;
   [[no_unique_address]] Extent<N> states_{0};

@@ -23,15 +23,20 @@ class ModeRates {
       if (from > 0) rates_[from].set(from - 1, rates_[from][from - 1] + T(kTuning.mode_down));
       if (from + 1 < kModes) rates_[from].set(from + 1, rates_[from][from + 1] + T(kTuning.mode_up));
       rates_[from].set(from, 0);
+      own_[from] = T(0);
+      own_[from].set(from, 1);
       leaving_.set(from, rates_[from].sum());
     }
   }
 
   const Modes<T>& from(int mode) const { return rates_[mode]; }
+  /// 1 in the mode's lane, and 0 in the others.
+  const Modes<T>& own(int mode) const { return own_[mode]; }
   const Modes<T>& leaving() const { return leaving_; }
 
  private:
   Buffer<Modes<T>, kModes> rates_;
+  Buffer<Modes<T>, kModes> own_;
   Modes<T> leaving_ = T(0);
 };
 
@@ -61,16 +66,15 @@ class ModeChain {
     Modes<T> arriving = T(0);
     Modes<T> switches = T(0);
     Modes<T> exposure = T(0);
-    each<kModes>(kModes, [&](int mode) {
-      const Modes<T> own = Modes<T>::from([&](int other) { return T(other == mode ? 1 : 0); });
+    each_mode<T>([&](int mode) {
       const Modes<T> moved = rates.from(mode) * moving[mode];
-      from[mode] = moved + own * staying;
+      from[mode] = moved + rates.own(mode) * staying;
       arriving = arriving + from[mode];
       switches = switches + from[mode] * switches_[mode] + moved;
       exposure = exposure + from[mode] * exposed[mode];
     });
     const Modes<T> inverse = T(1) / arriving;
-    each<kModes>(kModes, [&](int mode) { from[mode] = from[mode] * inverse; });
+    each_mode<T>([&](int mode) { from[mode] = from[mode] * inverse; });
     switches_ = switches * inverse;
     exposure_ = exposure * inverse;
     odds_ = arriving;

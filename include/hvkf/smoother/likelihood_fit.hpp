@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <cstddef>
-#include <map>
 #include <numbers>
 #include <vector>
 
@@ -44,11 +43,12 @@ struct [[nodiscard]] NoiseFit : Result {
 namespace detail {
 
 /// Fisher's scoring on θ, the logs of the scales. Derivatives are differences of the innovations z and their variances
-/// S. The standard errors are from the curvature of the log-likelihood.
-template <class T, int N, int P, class Chart>
+/// S. The standard errors are from the curvature of the log-likelihood. `Real` is a parameter so that its containers
+/// cost nothing to compile where there is no fit.
+template <class T, int N, int P, class Chart, class Real = double>
 class LikelihoodFit {
-  using Point = Small<double, kDynamic>;
-  using Square = Small<double, kDynamic, kDynamic>;
+  using Point = Small<Real, kDynamic>;
+  using Square = Small<Real, kDynamic, kDynamic>;
 
  public:
   LikelihoodFit(const RunLog<T, N, P, Chart>& log, const NoiseFitOptions<T>& options)
@@ -75,8 +75,8 @@ class LikelihoodFit {
   static constexpr double kReach = 30;  // of θ
 
   struct Run {
-    std::vector<double> z;
-    std::vector<double> S;
+    std::vector<Real> z;
+    std::vector<Real> S;
     double log_likelihood = 0;
   };
 
@@ -84,11 +84,12 @@ class LikelihoodFit {
   Status assign(const typename NoiseFitOptions<T>::Channels& channels, int count) {
     if (!channels.groups.fits(count)) return Status::wrong_size;
     if (!channels.active.fits(count)) return Status::invalid_channel;
-    std::map<int, int> entries;
+    const int first = static_cast<int>(entries_.size());
     for (int i = 0; i < count; ++i) {
-      const int label = channels.groups[i] < 0 ? -1 - i : channels.groups[i];
-      if (channels.active.contains(i) && entries.emplace(label, count_).second) ++count_;
-      entries_.push_back(channels.active.contains(i) ? entries[label] : -1);
+      int own = -1;
+      for (int j = 0; j < i && channels.groups[i] >= 0; ++j)
+        own = at_least(own, channels.groups[j] == channels.groups[i] ? entry(first + j) : -1);
+      entries_.push_back(!channels.active.contains(i) ? -1 : own >= 0 ? own : count_++);
     }
     return Status::ok;
   }
@@ -128,7 +129,7 @@ class LikelihoodFit {
   /// One step, halved until it gains. False if there is no more to gain.
   bool improve(Point& theta, Run& run) const {
     Point gradient(count_);
-    std::vector<std::vector<double>> slopes;  // of z / √S and of log S / √2, whose products sum to the information
+    std::vector<std::vector<Real>> slopes;  // of z / √S and of log S / √2, whose products sum to the information
     for (int i = 0; i < count_; ++i) {
       const Run ahead = evaluate(moved(theta, i, kStep));
       const Run behind = evaluate(moved(theta, i, -kStep));
