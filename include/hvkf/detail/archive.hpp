@@ -130,8 +130,8 @@ class Archive {
   void carry(Buffer<Element, Size>& buffer) {
     for (int i = 0; i < buffer.size(); ++i) carry(buffer[i]);
   }
-  template <class T>
-  void carry(Octet<T>& octet) {
+  template <class T, class Parts>
+  void carry(Octet<T, Parts>& octet) {
     if constexpr (Reads) octet = T(0);
     for (int lane = 0; lane < octet.kLanes; ++lane) {
       T value = octet[lane];
