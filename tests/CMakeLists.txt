@@ -54,15 +54,20 @@ endif()
 if(TARGET hvkf-filter)
   hvkf_add_tests(programs -O0
     SOURCES paper_test.cpp self_tuning/accuracy_test.cpp self_tuning/situations_test.cpp smoother/offline_test.cpp
-            tool/model_file_test.cpp tool/reader_test.cpp tool/run_test.cpp tool/faults_test.cpp tool/places_test.cpp
             inertial/runs_test.cpp inertial/program_test.cpp
-    TAGS examples accuracy situations offline model-file reader tool faults places plot inertial data
+    TAGS examples accuracy situations offline inertial data
     LINK hvkf-inertial-support hvkf-tool hvkf-paper-parts)
-  target_compile_definitions(test-programs PRIVATE HVKF_TOOL="$<TARGET_FILE:hvkf-filter>"
-                                                   HVKF_INERTIAL="$<TARGET_FILE:hvkf-inertial>"
-                                                   HVKF_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  hvkf_add_tests(tool -O0
+    SOURCES tool/model_file_test.cpp tool/reader_test.cpp tool/run_test.cpp tool/faults_test.cpp tool/places_test.cpp
+    TAGS tool places faults reader model-file plot data
+    LINK hvkf-tool)
+  foreach(tests test-programs test-tool)
+    target_compile_definitions(${tests} PRIVATE HVKF_TOOL="$<TARGET_FILE:hvkf-filter>"
+                                                HVKF_INERTIAL="$<TARGET_FILE:hvkf-inertial>"
+                                                HVKF_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  endforeach()
   add_custom_target(hvkf-sanitized-tests)
-  add_dependencies(hvkf-sanitized-tests test-library test-batch test-programs hvkf-filter hvkf-inertial)
+  add_dependencies(hvkf-sanitized-tests test-library test-batch test-tool hvkf-filter)
   add_dependencies(hvkf-tests hvkf-filter hvkf-inertial)
 else()
   message(STATUS "hvkf: leaving out the tests of hvkf-filter and of the paper's examples")

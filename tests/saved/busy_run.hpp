@@ -33,4 +33,13 @@ struct BusyRun {
   }
 };
 
+/// Puts the length and the checksum right, so that a change reaches the reader behind them.
+inline void reseal(std::span<std::byte> bytes) {
+  if (bytes.size() < 20) return;
+  std::uint64_t length = bytes.size();
+  hvkf::detail::Archive<false>{bytes.subspan(8)}(length);
+  std::uint32_t checksum = hvkf::detail::checksum(bytes.first(bytes.size() - 4));
+  hvkf::detail::Archive<false>{bytes.last(4)}(checksum);
+}
+
 }  // namespace test

@@ -18,17 +18,11 @@ void try_bytes(const std::vector<std::byte>& bytes) {
 
 }  // namespace
 
-// The length and the checksum are put right first, so that changes reach the reader behind them.
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const auto given = std::as_bytes(std::span(data, size));
   std::vector<std::byte> bytes(given.begin(), given.end());
-  if (size >= 20) {
-    std::uint64_t length = size;
-    hvkf::detail::Archive<false>{std::span(bytes).subspan(8)}(length);
-    std::uint32_t checksum = hvkf::detail::checksum(std::span(bytes).first(size - 4));
-    hvkf::detail::Archive<false>{std::span(bytes).last(4)}(checksum);
-  }
+  test::reseal(bytes);
   try_bytes<hvkf::policy::Auto>(bytes);
   try_bytes<hvkf::policy::SwHvkf>(bytes);
   return 0;

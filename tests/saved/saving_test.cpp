@@ -55,6 +55,29 @@ TEST_CASE("Cut, corrupt and mismatched bytes are refused by name, and change not
   CHECK(hvkf::detail::checksum(std::as_bytes(std::span("123456789", 9))) == 0xcbf43926U);  // The published check.
 }
 
+// An overflow shows under the sanitizers.
+TEST_CASE("A counter that is restored at its largest counts on", "[saving]") {
+  BusyRun<policy::Auto> saved;
+  REQUIRE(saved.run(0, saved.kSaved));
+  const Bytes good = bytes_of(saved);
+  int largest = std::numeric_limits<int>::max() / 4 * 3;
+  int taken = 0;
+  for (std::size_t k = 16; k + 8 <= good.size(); ++k) {
+    std::uint32_t count = 0;
+    hvkf::detail::Archive<true>{std::span(good).subspan(k)}(count);
+    if (count == 0 || count >= 60) continue;  // From 63 on, these are the last bytes of doubles.
+    Bytes changed = good;
+    hvkf::detail::Archive<false>{std::span(changed).subspan(k)}(largest);
+    reseal(changed);
+    auto run = saved;
+    if (!hvkf::restore(changed, run.filter, run.others).ok()) continue;
+    ++taken;
+    run.run(run.kSaved, run.kSaved + 2);
+    CHECK(run.filter.state().allFinite());
+  }
+  CHECK(taken > 0);
+}
+
 template <class Policy>
 void check_stored(const std::string& name, const Dense& state) {
   std::ifstream file(HVKF_GOLDEN_DIR "/../saved/format-1." + name + ".bin", std::ios::binary);

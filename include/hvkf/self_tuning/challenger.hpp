@@ -98,7 +98,7 @@ class Challenger {
     longest_ = at_least(longest_, streak.samples);
     // A belief that rests on few samples is overturned by few.
     const int needed = has_won_ || patient ? jump_samples : at_most(at_least(intervals_ / 2, 3), jump_samples);
-    if (2 * longest_ > needed) {
+    if (longest_ > needed / 2) {
       own_ += residual * residual / nominal;
       theirs_ += row.innovation * row.innovation / nominal;
       ++judged_;
