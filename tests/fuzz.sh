@@ -7,6 +7,7 @@ source "$(dirname "$0")/../.cmake/setup.sh"
 install_basics clang-14 libclang-rt-14-dev
 seconds=${1:-60}
 seed=${2:-0}
+optimisation=-O$((seconds > 60)) # Only a long run repays the time that it takes to compile.
 work=$build_dir/fuzz
 mkdir -p "$work/corpus"
 printf '\1t,e,n\n0,1.5,-2\n0.5,NA,"1,234.25"\n' >"$work/corpus/plain"
@@ -26,8 +27,8 @@ read -ra eigen <<<"$(eigen_flags)"
 # fuzz NAME MOST_BYTES CORPUS SOURCES...
 fuzz() {
   printf '#include "%s"\n' "${@:4}" |
-    clang++-14 -std=c++20 -gline-tables-only -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -I. -Iinclude \
-      -Iexamples -Itests "${eigen[@]}" -x c++ - -lfmt -lexpat -lGeographicLib -o "$work/$1"
+    clang++-14 -std=c++20 "$optimisation" -gline-tables-only -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
+      -I. -Iinclude -Iexamples -Itests "${eigen[@]}" -x c++ - -lfmt -lexpat -lGeographicLib -o "$work/$1"
   "$work/$1" -max_total_time="$seconds" -seed="$seed" -max_len="$2" -timeout=20 -verbosity=0 -print_funcs=0 \
     -print_final_stats=1 -artifact_prefix="$work/" "$3"
 }
