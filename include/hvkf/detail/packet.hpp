@@ -43,6 +43,15 @@ struct PacketOfWidth<T, 1> {
 template <class T, int Width>
 using Packet = typename PacketOfWidth<T, Width>::Type;
 
+/// Keeps a packet that is `Shared` by several products in a register. With AVX2, g++ would load it again for each.
+template <bool Shared, class Pack>
+HVKF_INLINE Pack in_register(Pack packet) {
+#if HVKF_PACKET_BYTES == 32 && !defined(__clang__)
+  if constexpr (Shared) __asm__("" : "+x"(packet));
+#endif
+  return packet;
+}
+
 template <class T, int Width>
 HVKF_INLINE T packet_sum(const Packet<T, Width>& packet) {
   if constexpr (Width == 1) {

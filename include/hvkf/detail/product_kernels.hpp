@@ -115,7 +115,8 @@ HVKF_INLINE Out tiled_product(const Left& left, int cols, const Right& right, co
         HVKF_ROLLED
         for (int k = 0; k < inner; ++k) {
           over_tile([&](Pack& sum, int p, int j) HVKF_LAMBDA {
-            const Pack term(operand<Out>(left, p, k) * right(k, j));
+            constexpr bool kShared = Out::kWidth > 1 && kAcross > 1;
+            const Pack term(in_register<kShared>(operand<Out>(left, p, k)) * right(k, j));
             sum = Subtracts ? sum - term : sum + term;
           });
         }
