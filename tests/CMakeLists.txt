@@ -56,7 +56,7 @@ if(TARGET hvkf-filter)
     SOURCES paper_test.cpp self_tuning/accuracy_test.cpp self_tuning/situations_test.cpp smoother/offline_test.cpp
             inertial/runs_test.cpp inertial/program_test.cpp
     TAGS examples accuracy situations offline inertial data
-    LINK hvkf-inertial-support hvkf-tool hvkf-paper-parts)
+    LINK hvkf-inertial-support hvkf-paper-parts)
   hvkf_add_tests(tool -O0
     SOURCES tool/model_file_test.cpp tool/reader_test.cpp tool/run_test.cpp tool/faults_test.cpp tool/places_test.cpp
     TAGS tool places faults reader model-file plot data

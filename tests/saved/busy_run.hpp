@@ -35,11 +35,14 @@ struct BusyRun {
 
 /// Puts the length and the checksum right, so that a change reaches the reader behind them.
 inline void reseal(std::span<std::byte> bytes) {
-  if (bytes.size() < 20) return;
-  std::uint64_t length = bytes.size();
-  hvkf::detail::Archive<false>{bytes.subspan(8)}(length);
-  std::uint32_t checksum = hvkf::detail::checksum(bytes.first(bytes.size() - 4));
-  hvkf::detail::Archive<false>{bytes.last(4)}(checksum);
+  using Header = hvkf::detail::SavedHeader;
+  if (bytes.size() < Header::kBytes + Header::kChecksumBytes) return;
+  Header header;
+  hvkf::detail::Archive<true>{bytes}(header);
+  header.length = bytes.size();
+  hvkf::detail::Archive<false>{bytes}(header);
+  std::uint32_t checksum = hvkf::detail::checksum(bytes.first(bytes.size() - Header::kChecksumBytes));
+  hvkf::detail::Archive<false>{bytes.last(Header::kChecksumBytes)}(checksum);
 }
 
 }  // namespace test

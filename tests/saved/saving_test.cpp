@@ -62,10 +62,10 @@ TEST_CASE("A counter that is restored at its largest counts on", "[saving]") {
   const Bytes good = bytes_of(saved);
   int largest = std::numeric_limits<int>::max() / 4 * 3;
   int taken = 0;
-  for (std::size_t k = 16; k + 8 <= good.size(); ++k) {
+  for (std::size_t k = hvkf::detail::SavedHeader::kBytes; k + 8 <= good.size(); ++k) {
     std::uint32_t count = 0;
     hvkf::detail::Archive<true>{std::span(good).subspan(k)}(count);
-    if (count == 0 || count >= 60) continue;  // From 63 on, these are the last bytes of doubles.
+    if (count == 0 || count >= 63) continue;  // From 63 on, these are the last bytes of doubles.
     Bytes changed = good;
     hvkf::detail::Archive<false>{std::span(changed).subspan(k)}(largest);
     reseal(changed);
