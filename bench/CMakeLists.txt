@@ -6,7 +6,7 @@ if(TARGET hvkf-support)
 
   # The constants are variables here, so it shares no compiled code with the other programs.
   find_package(Threads REQUIRED)
-  add_executable(hvkf-fit EXCLUDE_FROM_ALL fit/main.cpp fit/trials.cpp ${HVKF_PROBLEM_SOURCES})
+  add_executable(hvkf-fit EXCLUDE_FROM_ALL fit/main.cpp fit/trials.cpp fit/driven_trials.cpp ${HVKF_PROBLEM_SOURCES})
   add_executable(hvkf-fit-attitude EXCLUDE_FROM_ALL fit/attitude.cpp ../examples/support/inertial/attitude_engine.cpp
                  ../examples/support/inertial/attitude_trials.cpp)
   foreach(target hvkf-fit hvkf-fit-attitude)

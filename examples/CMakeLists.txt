@@ -11,6 +11,7 @@ hvkf_find(fmt fmt::fmt fmtlib/fmt 12.0.0)
 hvkf_skip_if_missing("the examples")
 
 set(problems support/problems/ordinary.cpp support/problems/recordings.cpp support/problems/situations.cpp
+             support/problems/driven_ordinary.cpp support/problems/driven_recordings.cpp
              support/scenario.cpp)
 list(TRANSFORM problems PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set(HVKF_PROBLEM_SOURCES ${problems} PARENT_SCOPE)
@@ -61,6 +62,7 @@ hvkf_compile_together(hvkf-reader 0)
 find_package(Threads REQUIRED)
 add_library(hvkf-tool STATIC EXCLUDE_FROM_ALL tool/coordinates.cpp tool/demo.cpp tool/rows.cpp tool/run.cpp
             tool/tracker.cpp tool/tracks.cpp tool/model/file_figures.cpp tool/model/first_rows.cpp tool/model/guess.cpp
+            tool/model/curves.cpp tool/model/sentinel.cpp
             tool/model/model.cpp tool/model/model_file.cpp tool/model/section.cpp tool/model/toml_file.cpp
             tool/report/advice.cpp tool/report/plot.cpp tool/report/summary.cpp tool/report/writers.cpp)
 target_link_libraries(hvkf-tool PUBLIC hvkf-reader hvkf-support PRIVATE tomlplusplus::tomlplusplus Threads::Threads)

@@ -53,12 +53,14 @@ endif()
 
 if(TARGET hvkf-filter)
   hvkf_add_tests(programs -O0
-    SOURCES paper_test.cpp self_tuning/accuracy_test.cpp self_tuning/situations_test.cpp smoother/offline_test.cpp
+    SOURCES paper_test.cpp self_tuning/accuracy_test.cpp self_tuning/situations_test.cpp
+            self_tuning/kinds_test.cpp self_tuning/sensors_test.cpp smoother/offline_test.cpp
             inertial/runs_test.cpp inertial/program_test.cpp
     TAGS examples accuracy situations offline inertial data
     LINK hvkf-inertial-support hvkf-paper-parts)
   hvkf_add_tests(tool -O0
     SOURCES tool/model_file_test.cpp tool/reader_test.cpp tool/run_test.cpp tool/faults_test.cpp tool/places_test.cpp
+            tool/events_test.cpp
     TAGS tool places faults reader model-file plot data
     LINK hvkf-tool)
   foreach(tests test-programs test-tool)

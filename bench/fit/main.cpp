@@ -1,70 +1,62 @@
-#include <algorithm>
-#include <array>
-#include <cmath>
 #include <cstdio>
+#include <cstdlib>
 #include <map>
+#include <sstream>
 #include <string_view>
 
+#include "measures.hpp"
 #include "search.hpp"
-#include "trials.hpp"
 
 // hvkf-fit refits the self-tuning filter's constants to the recordings and the simulations, from those that it has.
 // hvkf-fit --folds fits them afresh to two thirds of the recordings' sources, and scores the rest, three times over.
+// hvkf-fit --try NAME=VALUE,... ... gives the measures under each of those changes, and the trials over their limits.
 namespace bench {
 namespace {
 
-constexpr std::array<Constant<Tuning>, 20> kConstants{{{"mode_up", &Tuning::mode_up, 1e-3},
-                                                       {"mode_down", &Tuning::mode_down, 1e-3},
-                                                       {"mode_leap", &Tuning::mode_leap, 1e-5},
-                                                       {"mode_leap_fall", &Tuning::mode_leap_fall, 0.3, 1},
-                                                       {"mode_doubt", &Tuning::mode_doubt, 0.01},
-                                                       {"switch_memory", &Tuning::switch_memory, 0.3},
-                                                       {"level_up", &Tuning::level_up, 1e-3, 0.1},
-                                                       {"level_down", &Tuning::level_down, 1e-3, 0.1},
-                                                       {"level_back", &Tuning::level_back, 0.01, 0.1},
-                                                       {"level_leap", &Tuning::level_leap, 1e-4},
-                                                       {"level_doubt", &Tuning::level_doubt, 0.03, 0.1},
-                                                       {"outlier_floor", &Tuning::outlier_floor, 1e-3, 0.1},
-                                                       {"outlier_doubt", &Tuning::outlier_doubt, 0.01, 0.1},
-                                                       {"outlier_stay", &Tuning::outlier_stay, 0.5, 0.7},
-                                                       {"outlier_width", &Tuning::outlier_width, 3},
-                                                       {"slow_samples", &Tuning::slow_samples, 100},
-                                                       {"slow_share", &Tuning::slow_share, 1},
-                                                       {"slow_low_pass", &Tuning::slow_low_pass, 0.1, 1},
-                                                       {"slow_clip", &Tuning::slow_clip, 3},
-                                                       {"slow_chance", &Tuning::slow_chance, 0.3}}};
+// NOLINTNEXTLINE(bugprone-macro-parentheses): a member's name
+#define HVKF_CONSTANT(name) #name, [](Tuning & tuning) -> double& { return tuning.name; }
 
-/// The mean log ratio of each kind of trial, the recordings foremost, plus what is over a limit.
-double cost(const std::vector<Trial>& trials, const Tuning& tuning) {
-  constexpr std::array kWeights{1.0, 0.15, 0.1, 0.0, 0.1};
-  constexpr double kNearWorst = 1.9;  // No recording may be over 2.
-  const std::vector<double> ratios = run_trials(trials, tuning);
-  std::array<double, kWeights.size()> sums{};
-  std::array<double, kWeights.size()> counts{};
-  double total = 0;
-  for (std::size_t k = 0; k < trials.size(); ++k) {
-    const auto kind = static_cast<std::size_t>(trials[k].kind);
-    sums[kind] +=
-        kWeights[kind] * std::log(ratios[k]) + std::log1p(3 * std::max(std::log(ratios[k] / trials[k].limit), 0.0));
-    ++counts[kind];
-    if (trials[k].kind == Trial::Kind::recording) total += 0.2 * std::max(std::log(ratios[k] / kNearWorst), 0.0);
-  }
-  for (std::size_t kind = 0; kind < sums.size(); ++kind) total += sums[kind] / std::max(counts[kind], 1.0);
-  return total;
+const std::vector<Constant<Tuning>> kConstants{{HVKF_CONSTANT(step), 10, 30},
+                                               {HVKF_CONSTANT(leap), 100},
+                                               {HVKF_CONSTANT(leap_chance), 1e-5},
+                                               {HVKF_CONSTANT(process_change), 1e-3},
+                                               {HVKF_CONSTANT(sensor_fall), 3e-3},
+                                               {HVKF_CONSTANT(least_white), 0.2, 0.3},
+                                               {HVKF_CONSTANT(first_chance), 0.05, 0.2},
+                                               {HVKF_CONSTANT(tail), 5, 10},
+                                               {HVKF_CONSTANT(outlier_stay), 0.5, 0.7},
+                                               {HVKF_CONSTANT(outlier_held), 0.3, 0.7},
+                                               {HVKF_CONSTANT(slow_samples), 100},
+                                               {HVKF_CONSTANT(slow_clip), 3},
+                                               {HVKF_CONSTANT(slow_margin), 1},
+                                               {HVKF_CONSTANT(memory), 100},
+                                               {HVKF_CONSTANT(long_memory), 1000},
+                                               {HVKF_CONSTANT(manoeuvring.occam), 3e-3},
+                                               {HVKF_CONSTANT(manoeuvring.calm_scale), 0.1, 0.5},
+                                               {HVKF_CONSTANT(manoeuvring.sensor_rise), 3e-3},
+                                               {HVKF_CONSTANT(manoeuvring.slow_share), 0.5},
+                                               {HVKF_CONSTANT(manoeuvring.unseen), 1},
+                                               {HVKF_CONSTANT(manoeuvring.jump_alarm), 20},
+                                               {HVKF_CONSTANT(steady.leap_factor), 0.01, 1},
+                                               {HVKF_CONSTANT(steady.sensor_rise), 0.03, 0.2},
+                                               {HVKF_CONSTANT(steady.slow_share), 1},
+                                               {HVKF_CONSTANT(steady.hidden_slow), 1},
+                                               {HVKF_CONSTANT(steady.unseen), 0.3},
+                                               {HVKF_CONSTANT(steady.jump_alarm), 100}};
+/// Set by design, so only --try changes them.
+const std::vector<Constant<Tuning>> kDesigned{{HVKF_CONSTANT(negligible)},   {HVKF_CONSTANT(outlier_shared)},
+                                              {HVKF_CONSTANT(slow_least)},   {HVKF_CONSTANT(all_white)},
+                                              {HVKF_CONSTANT(short_memory)}, {HVKF_CONSTANT(jump_margin)}};
+
+Measures measured(const std::vector<Trial>& trials, const Tuning& tuning) {
+  Measures measures;
+  measures.add(trials, run_trials(trials, tuning));
+  return measures;
 }
 
 Tuning fit(const std::vector<Trial>& trials, const Tuning& from) {
   return search(
-      kConstants, from, [&](const Tuning& tuning) { return cost(trials, tuning); }, 3e-4);
-}
-
-/// Prints the geometric mean and the worst.
-void report(const std::string& label, const std::vector<double>& ratios) {
-  double logs = 0;
-  for (const double ratio : ratios) logs += std::log(ratio) / static_cast<double>(ratios.size());
-  std::printf("%s: %.3f over %zu runs, worst %.2f\n", label.c_str(), std::exp(logs), ratios.size(),
-              *std::max_element(ratios.begin(), ratios.end()));
-  std::fflush(stdout);
+      kConstants, from, [&](const Tuning& tuning) { return measured(trials, tuning).cost(); }, 1e-3);
 }
 
 /// The sources go to the folds in turn, in alphabetical order.
@@ -73,19 +65,40 @@ void cross_validate(const std::vector<Trial>& recordings, const std::vector<Tria
   std::map<std::string, int> folds;
   for (const Trial& trial : recordings) folds[trial.source] = 0;
   for (int k = 0; auto& entry : folds) entry.second = k++ % kFolds;
-  const auto guess = guessed<Tuning>(kConstants);
-  std::vector<double> all;
+  Measures all;
   for (int fold = 0; fold < kFolds; ++fold) {
     std::vector<Trial> fitted = simulated;
     std::vector<Trial> held_out;
     for (const Trial& trial : recordings) (folds[trial.source] == fold ? held_out : fitted).push_back(trial);
     std::string label = "held out";
     for (const auto& [source, own] : folds) label += own == fold ? " " + source : "";
-    const std::vector<double> ratios = run_trials(held_out, fit(fitted, guess));
-    report(label, ratios);
-    all.insert(all.end(), ratios.begin(), ratios.end());
+    const Tuning tuning = fit(fitted, guessed<Tuning>(kConstants));
+    measured(held_out, tuning).print(label);
+    all.add(held_out, run_trials(held_out, tuning));
   }
-  report("all held-out runs", all);
+  all.print("all held-out runs");
+}
+
+/// False if a name is not known.
+bool try_changes(const std::vector<Trial>& trials, const std::string& changes) {
+  Tuning tuning;
+  std::istringstream list(changes);
+  for (std::string name, value; std::getline(list, name, '=') && std::getline(list, value, ',');) {
+    double* found = nullptr;
+    for (const auto* constants : {&kConstants, &kDesigned}) {
+      for (const auto& constant : *constants) found = name == constant.name ? &constant.in(tuning) : found;
+    }
+    if (found == nullptr) return std::fprintf(stderr, "there is no constant %s\n", name.c_str()), false;
+    *found = std::atof(value.c_str());
+  }
+  const std::vector<Outcome> outcomes = run_trials(trials, tuning);
+  Measures measures;
+  measures.add(trials, outcomes);
+  measures.print(changes);
+  for (std::size_t k = 0; k < trials.size(); ++k) {
+    if (outcomes[k].ratio > trials[k].limit) std::printf("  %s %.2f", trials[k].name.c_str(), outcomes[k].ratio);
+  }
+  return std::printf("\n") > 0;
 }
 
 }  // namespace
@@ -93,16 +106,25 @@ void cross_validate(const std::vector<Trial>& recordings, const std::vector<Tria
 
 int main(int argc, char** argv) {
   constexpr std::uint64_t kSeed = 100000;  // Not those of the scoreboard, or of the tests.
-  const bool folds = argc == 2 && std::string_view(argv[1]) == "--folds";
-  const auto recordings = bench::recording_trials();
-  if ((argc > 1 && !folds) || recordings.empty()) {
-    std::fputs("usage: hvkf-fit [--folds], with HVKF_DATA_DIR naming the folder of the recordings\n", stderr);
+  const auto append = [](auto& to, const auto& more) { to.insert(to.end(), more.begin(), more.end()); };
+  const std::string_view mode = argc > 1 ? argv[1] : "";
+  auto recordings = bench::recording_trials();
+  append(recordings, bench::driven_recording_trials());
+  if (!(mode.empty() || mode == "--folds" || mode == "--try") || recordings.empty()) {
+    std::fputs("usage: hvkf-fit [--folds | --try NAME=VALUE,...], with HVKF_DATA_DIR naming the recordings' folder\n",
+               stderr);
     return 2;
   }
-  auto trials = bench::simulated_trials(kSeed, folds ? 8 : 24);
-  if (folds) return bench::cross_validate(recordings, trials), 0;
-  trials.insert(trials.end(), recordings.begin(), recordings.end());
+  const int runs = mode == "--folds" ? 4 : 12;
+  auto trials = bench::simulated_trials(kSeed, runs);
+  append(trials, bench::simulated_driven_trials(kSeed, 10 * runs));
+  if (mode == "--folds") return bench::cross_validate(recordings, trials), 0;
+  append(trials, recordings);
+  for (int k = 2; k < argc; ++k) {
+    if (!bench::try_changes(trials, argv[k])) return 2;
+  }
+  if (mode == "--try") return 0;
   const bench::Tuning fitted = bench::fit(trials, {});
   bench::print_constants(bench::kConstants, fitted);
-  bench::report("the recordings, as fitted", bench::run_trials(recordings, fitted));
+  bench::measured(trials, fitted).print("as fitted");
 }

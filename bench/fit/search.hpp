@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstdio>
+#include <functional>
 
 // Fits constants to round values.
 namespace bench {
@@ -9,8 +10,8 @@ namespace bench {
 template <class Constants>
 struct Constant {
   const char* name;
-  double Constants::*member;
-  double guess;  // What one might write down before seeing any data.
+  std::function<double&(Constants&)> in;
+  double guess = 0;  // What one might write down before seeing any data.
   double most = 1e9;
 };
 
@@ -34,8 +35,7 @@ Constants search(const List& list, Constants best, const Cost& cost, double leas
     for (const auto& constant : list) {
       const int before = moves;
       for (int direction = 1; direction >= -1 && moves == before; direction -= 2) {
-        for (Constants next = best;
-             (next.*constant.member = next_round(next.*constant.member, direction)) <= constant.most;) {
+        for (Constants next = best; (constant.in(next) = next_round(constant.in(next), direction)) <= constant.most;) {
           const double next_cost = cost(next);
           if (next_cost > least - least_gain) break;
           best = next;
@@ -51,13 +51,13 @@ Constants search(const List& list, Constants best, const Cost& cost, double leas
 template <class Constants, class List>
 Constants guessed(const List& list) {
   Constants guess;
-  for (const auto& constant : list) guess.*constant.member = constant.guess;
+  for (const auto& constant : list) constant.in(guess) = constant.guess;
   return guess;
 }
 
 template <class List, class Constants>
-void print_constants(const List& list, const Constants& values) {
-  for (const auto& constant : list) std::printf("  %s = %g\n", constant.name, values.*constant.member);
+void print_constants(const List& list, Constants values) {
+  for (const auto& constant : list) std::printf("  %s = %g\n", constant.name, constant.in(values));
 }
 
 }  // namespace bench

@@ -17,7 +17,7 @@ using hvkf::policy::Kalman;
 using support::Problem;
 
 template <class Policy, int Order, int Axes>
-double rmse_with_sizes(const Problem& problem) {
+support::Errors errors_with_sizes(const Problem& problem, bool with_covariance) {
   constexpr int kStates = Order * Axes;
   using Range = hvkf::NonlinearSensor<kStates, 1, hvkf::Range<2>>;
   constexpr bool kHasRanges = Order == 2 && Axes == 2;
@@ -40,23 +40,28 @@ double rmse_with_sizes(const Problem& problem) {
       (void)filter.update(ranges[index], row.y[0]);
     }
     estimate.x = filter.state();
-    errors.add(row, estimate);
+    if (with_covariance) estimate.P = filter.covariance();
+    errors.add(row.truth, estimate);
   }
-  return errors.rmse();
+  return errors;
 }
 
 template <class Policy>
-double rmse(const Problem& problem) {
-  if (problem.order == 1)
-    return problem.axes == 1 ? rmse_with_sizes<Policy, 1, 1>(problem) : rmse_with_sizes<Policy, 1, 2>(problem);
-  if (problem.axes == 3) return rmse_with_sizes<Policy, 2, 3>(problem);
-  return problem.axes == 1 ? rmse_with_sizes<Policy, 2, 1>(problem) : rmse_with_sizes<Policy, 2, 2>(problem);
+support::Errors errors_on(const Problem& problem, bool with_covariance = false) {
+  const auto run = problem.order == 1
+                       ? (problem.axes == 1 ? errors_with_sizes<Policy, 1, 1> : errors_with_sizes<Policy, 1, 2>)
+                   : problem.axes == 1 ? errors_with_sizes<Policy, 2, 1>
+                   : problem.axes == 2 ? errors_with_sizes<Policy, 2, 2>
+                                       : errors_with_sizes<Policy, 2, 3>;
+  return run(problem, with_covariance);
 }
 
 Trial trial_of(const Problem& problem, Trial::Kind kind, double limit) {
-  const double reference = problem.reference > 0 ? problem.reference : rmse<Kalman>(problem);
-  return {problem.name, kind, limit,
-          [shared = std::make_shared<Problem>(problem), reference] { return rmse<Auto>(*shared) / reference; }};
+  const double reference = problem.reference > 0 ? problem.reference : errors_on<Kalman>(problem).rmse();
+  return {problem.name, kind, limit, [shared = std::make_shared<Problem>(problem), reference, kind] {
+            const support::Errors errors = errors_on<Auto>(*shared, kind == Trial::Kind::kinematic);
+            return Outcome{errors.rmse() / reference, errors.coverage()};
+          }};
 }
 
 /// Over all states. Under Kalman, the filter is told every true variance.
@@ -87,11 +92,13 @@ void add_scenarios(std::vector<Trial>& trials, const std::vector<support::Scenar
                    double limit, std::uint64_t seed, int count) {
   for (const support::Scenario& scenario : scenarios) {
     if (scenario.name == "torsion") continue;  // Any constants get it right.
-    const auto runs = std::make_shared<std::vector<support::Run>>(scenario.simulate_runs(count, seed));
+    const auto runs = std::make_shared<std::vector<support::Run>>(
+        scenario.simulate_runs(scenario.outlier_rate > 0 ? 4 * count : count, seed));
     const bool planar = scenario.system.C.rows() == 2;
     const double ideal = planar ? rmse<Kalman, 4, 2>(scenario, *runs) : rmse<Kalman, 2, 1>(scenario, *runs);
-    trials.push_back({scenario.name, kind, scenario.name == "well-tuned" ? 1.02 : limit, [=] {
-                        return (planar ? rmse<Auto, 4, 2>(scenario, *runs) : rmse<Auto, 2, 1>(scenario, *runs)) / ideal;
+    trials.push_back({scenario.name, kind, scenario.name == "well-tuned" ? 1.025 : limit, [=] {
+                        return Outcome{
+                            (planar ? rmse<Auto, 4, 2>(scenario, *runs) : rmse<Auto, 2, 1>(scenario, *runs)) / ideal};
                       }});
   }
 }
@@ -104,7 +111,8 @@ std::vector<Trial> recording_trials() {
     for (const double factor : support::kDensityFactors) {
       Problem problem = recording;
       problem.density *= factor;
-      trials.push_back(trial_of(problem, Trial::Kind::recording, 1.6));
+      trials.push_back(trial_of(problem, Trial::Kind::kinematic, 1.5));
+      trials.back().is_nominal = factor == 1;
       trials.back().source = recording.source();
     }
   }
@@ -116,27 +124,35 @@ std::vector<Trial> simulated_trials(std::uint64_t seed, int runs) {
   std::vector<Trial> trials;
   add_scenarios(trials, support::main_scenarios(), Trial::Kind::main_scenario, 1.2, seed, runs);
   add_scenarios(trials, support::further_scenarios(), Trial::Kind::further_scenario, 1.4, seed, runs);
-  for (std::uint64_t k = 0; k < static_cast<std::uint64_t>(runs) / 4; ++k) {
+  std::vector<support::Scenario> starts(2, support::scenario_named("r-far-too-small"));
+  starts[0].name += ", start", starts[1].name = "outliers, start";
+  starts[0].length = starts[1].length = 200;
+  starts[1].sensor_scale = support::always(1), starts[1].outlier_rate = 0.1;
+  add_scenarios(trials, starts, Trial::Kind::further_scenario, 2, seed, 10 * runs);
+  for (std::uint64_t k = 0; k < static_cast<std::uint64_t>(runs) / 2; ++k) {
     for (const Problem& problem : support::ordinary_situations(seed + k))
-      trials.push_back(trial_of(problem, Trial::Kind::situation, kNoHarm));
+      trials.push_back(trial_of(problem, Trial::Kind::situation, problem.reference > 0 ? 0.9 : kNoHarm));
   }
-  for (std::uint64_t k = 0; k < 10 * static_cast<std::uint64_t>(runs); ++k)
+  for (std::uint64_t k = 0; k < 20 * static_cast<std::uint64_t>(runs); ++k)
     trials.push_back(trial_of(support::ordinary_problem(seed + k), Trial::Kind::ordinary, kNoHarm));
   return trials;
 }
 
-std::vector<double> run_trials(const std::vector<Trial>& trials, const Tuning& tuning) {
-  std::vector<double> ratios(trials.size());
+std::vector<Outcome> run_trials(const std::vector<Trial>& trials, const Tuning& tuning) {
+  std::vector<Outcome> outcomes(trials.size());
   std::atomic<std::size_t> next = 0;
   std::vector<std::thread> workers(std::max(1U, std::thread::hardware_concurrency()));
   for (std::thread& worker : workers) {
     worker = std::thread([&] {
       hvkf::detail::kTuning = tuning;
-      for (std::size_t k = next++; k < trials.size(); k = next++) ratios[k] = std::fmin(trials[k].ratio(), 1e3);
+      for (std::size_t k = next++; k < trials.size(); k = next++) {
+        outcomes[k] = trials[k].run();
+        outcomes[k].ratio = std::fmin(outcomes[k].ratio, 1e3);
+      }
     });
   }
   for (std::thread& worker : workers) worker.join();
-  return ratios;
+  return outcomes;
 }
 
 }  // namespace bench

@@ -16,7 +16,7 @@ int main(int argc, char** argv) {
                stderr);
     return 2;
   }
-  if (part.empty() || part == "--recordings") bench::print_recordings();
+  if (part.empty() || part == "--recordings") bench::print_recordings(), bench::print_driven_recordings();
   if (part.empty() || part == "--inertial") bench::print_inertial();
   if (part.empty() || part == "--ordinary") bench::print_ordinary(10 * runs, seed);
   if (part.empty() || part == "--scenarios") bench::print_scenarios(runs, seed);

@@ -78,21 +78,59 @@ void print_recordings() {
   fmt::print("\nSmoothed over its own forward run: {:.2f} at worst.\n\n", quantile(gains, 1));
 }
 
+void print_driven_recordings() {
+  std::map<std::string, std::array<Figures, 2>> families;  // the Kalman filter's, and the self-tuning filter's
+  for (support::DrivenProblem& problem : support::read_driven_recordings()) {
+    for (const double factor : support::kDensityFactors) {
+      problem.process_scale = factor;
+      for (const bool learns : {false, true}) {
+        const support::Errors errors = replay(problem, learns);
+        Figures& figures = families[problem.family][learns ? 1 : 0];
+        figures.ratios.push_back(errors.rmse() / problem.reference);
+        if (factor == 1) figures.coverages.push_back(errors.coverage());
+      }
+    }
+  }
+  if (families.empty()) return;
+  fmt::print(
+      "Driven models: RMSE over that of a filter tuned on the truth, with Q at 1/30, 1 and 30 times nominal.\n\n");
+  print_head({"family", "recordings", "kalman", "auto", "its worst", "95% holds, kalman", "auto"});
+  const auto print_row = [](const std::string& name, const std::array<Figures, 2>& both, double worst) {
+    fmt::print("| {} | {} | {:.2f} | {:.2f} | {:.2f} | {:.0f}% | {:.0f}% |\n", name, both[0].coverages.size(),
+               geometric_mean(both[0].ratios), geometric_mean(both[1].ratios), worst,
+               100 * quantile(both[0].coverages, 0.5), 100 * quantile(both[1].coverages, 0.5));
+  };
+  std::array<Figures, 2> overall;
+  double worst = 0;
+  for (const auto& [name, both] : families) {
+    print_row(name, both, quantile(both[1].ratios, 1));
+    worst = std::max(worst, quantile(both[1].ratios, 1));
+    for (std::size_t k = 0; k < 2; ++k) {
+      overall[k].ratios.push_back(geometric_mean(both[k].ratios));
+      overall[k].coverages.insert(overall[k].coverages.end(), both[k].coverages.begin(), both[k].coverages.end());
+    }
+  }
+  print_row("overall", overall, worst);
+  fmt::print("\n");
+}
+
 void print_ordinary(int count, std::uint64_t first_seed) {
-  std::vector<double> ratios;
-  std::multimap<double, std::string, std::greater<>> ranked;
-  for (int k = 0; k < count; ++k) {
-    const support::Problem problem = support::ordinary_problem(first_seed++);
-    ranked.emplace(ratios.emplace_back(relative_error(problem)), problem.name);
-  }
-  fmt::print("{} ordinary problems: auto's RMSE over that of a Kalman filter with the same nominal model.\n\n", count);
-  print_head({"geometric mean", "median", "90%", "99%", "worst"});
-  fmt::print("| {:.2f} | {:.2f} | {:.2f} | {:.2f} | {:.2f} |\n\nThe worst:", geometric_mean(ratios),
-             quantile(ratios, 0.5), quantile(ratios, 0.9), quantile(ratios, 0.99), quantile(ratios, 1));
-  for (int shown = 0; const auto& [ratio, name] : ranked) {
-    if (shown++ < 10) fmt::print(" {} ({:.2f})", name, ratio);
-  }
-  fmt::print("\n\n");
+  fmt::print("{} ordinary problems of each kind: auto's RMSE over a Kalman filter's, with the same nominal model.\n\n",
+             count);
+  print_head({"kind", "geometric mean", "median", "90%", "99%", "worst", "its seed"});
+  const auto print_row = [&](const char* kind, const auto& ratio_of) {
+    std::vector<double> ratios(static_cast<std::size_t>(count));
+    for (std::uint64_t seed = first_seed; double& ratio : ratios) ratio = ratio_of(seed++);
+    fmt::print("| {} | {:.2f} | {:.2f} | {:.2f} | {:.2f} | {:.2f} | {} |\n", kind, geometric_mean(ratios),
+               quantile(ratios, 0.5), quantile(ratios, 0.9), quantile(ratios, 0.99), quantile(ratios, 1),
+               first_seed + static_cast<std::uint64_t>(std::ranges::max_element(ratios) - ratios.begin()));
+  };
+  print_row("kinematic", [](std::uint64_t seed) { return relative_error(support::ordinary_problem(seed)); });
+  print_row("driven", [](std::uint64_t seed) {
+    const support::DrivenProblem problem = support::ordinary_driven_problem(seed);
+    return replay(problem, true).rmse() / replay(problem, false).rmse();
+  });
+  fmt::print("\n");
 }
 
 }  // namespace bench

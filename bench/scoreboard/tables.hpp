@@ -10,6 +10,7 @@
 namespace bench {
 
 void print_recordings();
+void print_driven_recordings();
 void print_inertial();
 void print_ordinary(int count, std::uint64_t first_seed);
 void print_scenarios(int runs, std::uint64_t first_seed);

@@ -59,6 +59,7 @@ struct Settings {
   std::optional<double> max_scale{};
   std::optional<int> jump_samples{};
   bool trust_model = false;
+  hvkf::ProcessKind process_kind = hvkf::ProcessKind::inferred;
   bool remember = false;  ///< Keep the run, to smooth it.
 };
 

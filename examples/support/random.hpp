@@ -15,6 +15,8 @@ class Random {
 
   /// In (0, 1).
   double uniform() { return (static_cast<double>(engine_() >> 11U) + 0.5) * 0x1p-53; }
+  /// Uniform in the logarithm.
+  double between(double low, double high) { return low * std::pow(high / low, uniform()); }
   bool chance(double probability) { return uniform() < probability; }
 
   double normal() {

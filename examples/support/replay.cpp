@@ -36,10 +36,10 @@ Errors replay_with(const Problem& problem, const Settings& settings, const Updat
                                 : hvkf::ConstantVelocity<Dynamic>{problem.density, problem.axes}.discretise(dt)));
     const hvkf::Result result = update(*filter, row, measurement_of(problem, row));
     if (result.status() != hvkf::Status::missing) require(result);
-    if (!settings.remember && !std::isnan(row.truth[0])) errors.add(row, filter->estimate());
+    if (!settings.remember && !std::isnan(row.truth[0])) errors.add(row.truth, filter->estimate());
   }
   auto row = problem.rows.begin();
-  for (const Estimate& estimate : filter->smooth()) errors.add(*row++, estimate);
+  for (const Estimate& estimate : filter->smooth()) errors.add(row++->truth, estimate);
   return errors;
 }
 

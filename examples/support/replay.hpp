@@ -1,6 +1,7 @@
 #pragma once
 
 #include "support/engine.hpp"
+#include "support/problems/driven.hpp"
 #include "support/problems/errors.hpp"
 
 namespace support {
@@ -14,5 +15,8 @@ Errors replay_wolf(const Problem& problem);
 
 /// The self-tuning filter's RMSE over the problem's reference, or else over the Kalman filter's.
 double relative_error(const Problem& problem, const Settings& settings = {});
+
+/// Under the self-tuning filter, or unless it `learns`, the Kalman filter.
+Errors replay(const DrivenProblem& problem, bool learns);
 
 }  // namespace support

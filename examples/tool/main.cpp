@@ -27,6 +27,16 @@ void add_options(CLI::App& app, Request& request) {
   app.add_option("--plot", request.plot, "The SVG file to draw")->type_name("FILE");
   app.add_flag("--join", request.join, "Write the log's own columns, then each filtered one's estimate, sd and rate");
   app.add_flag("--diagnostics", request.diagnostics, "Add normalised innovations and outlier probabilities to the CSV");
+  const auto read_missing = [&](const std::string& list) {
+    auto& values = request.rows.missing.emplace();
+    Cells cells;
+    if (list == "none") return;
+    bool whole = split(list, ',', cells) == Split::done;
+    for (const auto cell : cells) whole = parse_number(cell, values.emplace_back()) && whole;
+    if (!whole) fail("--missing takes numbers with commas between them, or none");
+  };
+  app.add_option_function<std::string>("--missing", read_missing, "Values that stand for a missing one, or none")
+      ->type_name("A,B");
   add_reading_options(app, {request.time, request.rows.step, request.rows.time, request.rows.table});
 }
 

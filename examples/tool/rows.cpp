@@ -6,6 +6,7 @@
 #include "tool/error.hpp"
 #include "tool/geo/names.hpp"
 #include "tool/limits.hpp"
+#include "tool/model/sentinel.hpp"
 #include "tool/reader/time_choice.hpp"
 
 namespace tool {
@@ -43,6 +44,7 @@ Rows::Rows(Table& table, const Model& model, const RowOptions& options)
   for (const SensorSpec& sensor : model.sensors) {
     sensors_.push_back({find(sensor.columns), find(sensor.sd_columns), find(sensor.anchor_columns),
                         sensor.id.empty() ? -1 : table_.column(sensor.id)});
+    sensors_.back().missing.assign(sensor.columns.size(), options.missing.value_or(std::vector<double>()));
   }
   const std::vector<int> taken = find(wanted_columns(model, options.truth));
   const Names& names = table.header().names;
@@ -56,6 +58,7 @@ Rows::Rows(Table& table, const Model& model, const RowOptions& options)
   notes_ = choice.notes;
   timed_ = times_ || options.step;
   if (!times_ && !(options.step && choose_time(table, {.matters = false}).times)) table_.keep_empty_rows();
+  if (!options.missing && !model.geography) find_missing_values();
   if (!choice.newest_first || !model.follows_time()) return;
   while (peek(ahead_.size()) != nullptr) continue;
   std::reverse(ahead_.begin(), ahead_.end());
@@ -79,6 +82,10 @@ void Rows::read_sample(std::size_t sensor, Row::Sample& sample) {
   const SensorColumns& columns = sensors_[sensor];
   support::Measurement& measurement = sample.measurement;
   read_numbers(columns.values, measurement.y);
+  for (double* y = measurement.y.data(); const auto& missing : columns.missing) {
+    if (std::ranges::count(missing, *y) > 0) *y = std::nan("");
+    ++y;
+  }
   if (model_.geography && spec.measures_position) {
     for (const int axis : {model_.geography->latitude, model_.geography->longitude}) {
       const int column = columns.values[static_cast<std::size_t>(axis)];
@@ -99,6 +106,28 @@ void Rows::read_sample(std::size_t sensor, Row::Sample& sample) {
   const Vector& anchor = columns.anchor.empty() ? spec.anchor : numbers_read_;
   measurement.range = {anchor.head(spec.range_axes()), spec.height ? anchor[spec.range_axes()] - *spec.height : 0};
   if (columns.id >= 0) sample.id = table_.text(columns.id);
+}
+
+void Rows::find_missing_values() {
+  constexpr std::size_t kRowsThatShowIt = 20000;
+  for (std::size_t s = 0; s < sensors_.size(); ++s) {
+    for (std::size_t i = 0; i < sensors_[s].values.size(); ++i) {
+      const auto entry = static_cast<Eigen::Index>(i);
+      std::vector<double> values;
+      for (std::size_t k = 0; k < kRowsThatShowIt && peek_at_hand(k) != nullptr; ++k)
+        values.push_back(peek(k)->samples[s].measurement.y[entry]);
+      const auto sentinel = find_sentinel(std::move(values));
+      if (!sentinel) continue;
+      sensors_[s].missing[i] = {*sentinel};
+      for (Row& row : ahead_) {
+        for (Vector* y : {&row.samples[s].measurement.y, &row.samples[s].as_read}) {
+          if (entry < y->size() && (*y)[entry] == *sentinel) (*y)[entry] = std::nan("");
+        }
+      }
+      notes_.push_back(fmt::format("{} in column {} was taken for a missing value; --missing none keeps it", *sentinel,
+                                   in_quotes(table_.name_of(sensors_[s].values[i]))));
+    }
+  }
 }
 
 /// Half a place is none, and receivers write 0, 0 when they have no fix.

@@ -37,6 +37,8 @@ struct RowOptions {
   TimeOptions time{};
   std::optional<Timestamp> step{};  ///< Between rows, in place of a column of times.
   Names truth{};
+  /// The values that stand for "missing" in a measured column. Left out, one is looked for in each.
+  std::optional<std::vector<double>> missing{};
 };
 
 /// The columns that a log must have.
@@ -71,6 +73,7 @@ class Rows {
     std::vector<int> sd;
     std::vector<int> anchor;
     int id = -1;
+    std::vector<std::vector<double>> missing{};  // for each value
   };
   struct Track {
     std::string_view name;  // a key of numbers_
@@ -81,6 +84,7 @@ class Rows {
   std::vector<int> find(const Names& names) const;
   void read_numbers(const std::vector<int>& columns, Vector& values);
   void read_sample(std::size_t sensor, Row::Sample& sample);
+  void find_missing_values();
   void read_cells(Row& row);
   std::size_t read_track();
   void check_place(Vector& position);

@@ -30,6 +30,8 @@ Tracker::Tracker(const Model& model, const support::Settings& settings, const su
       process_(model.motion ? model.motion->discretise(0) : model.step),
       numbers_(model.sensors.size()) {
   if (!engine_->status().ok()) fail("the filter cannot start: {}", engine_->status().message());
+  if (model.first_process_scale != 1)
+    support::require(engine_->set_process_scales(Vector::Constant(model.noises(), model.first_process_scale)));
   for (const SensorSpec& sensor : model.sensors) scales_.emplace_back(Vector::Ones(std::ssize(sensor.columns)));
 }
 

@@ -99,10 +99,11 @@ Expectation<M, T> expect(const Filter& filter, const PreparedSensor<Model>& sens
   for (int i = 0; i < m; ++i) {
     if (present[i] && filter.diffuse.meets(fit.slope.column(i))) return Status::not_started;
   }
-  const Outlook<T, M> outlook = filter.core.outlook(z, channels, filter.clock);
+  const PredictedResidual<T, M> residual = filter.core.predicted_residual(z, channels, filter.clock);
   const Square D = reading.whitening.D();
-  const auto mean = fit.value - product<Small<T, M>>(D, 1, outlook.innovation);
-  const auto covariance = mirrored(product<Square>(product<Square>(D, m, mirrored(outlook.spread)), m, transposed(D)));
+  const auto mean = fit.value - product<Small<T, M>>(D, 1, residual.innovation);
+  const auto covariance =
+      mirrored(product<Square>(product<Square>(D, m, mirrored(residual.covariance)), m, transposed(D)));
   if (!all_finite(mean) || !all_finite(covariance)) return Status::non_finite;
   return {mean, covariance, present, sensor.model().wrap_residual};
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "hvkf/detail/archive.hpp"
+#include "hvkf/saved/format_1.hpp"
 #include "hvkf/sensor.hpp"
 
 // Saves a filter and its sensors mid-run, exactly. Each of `sensors` is a Sensor or a container of them; a preset's own
@@ -13,7 +14,7 @@
 namespace hvkf::inline HVKF_LAYOUT {
 
 /// The format that this release writes. Every later release reads it.
-inline constexpr std::uint32_t kSavedFormat = 1;
+inline constexpr std::uint32_t kSavedFormat = detail::kLatestFormat;
 
 struct [[nodiscard]] Saved : Result {
   std::size_t size = 0;  ///< How many bytes were written, or are needed.
@@ -65,7 +66,7 @@ Status fault_among(int& count, const Parts&... parts) {
 }
 
 /// On success, `bytes` holds the objects alone.
-inline Status open_saved(std::span<const std::byte>& bytes) {
+inline Status open_saved(std::span<const std::byte>& bytes, std::uint32_t& format) {
   constexpr std::size_t kLeast = SavedHeader::kBytes + SavedHeader::kChecksumBytes;
   for (std::size_t k = 0; k < 4 && k < bytes.size(); ++k) {
     if (bytes[k] != static_cast<std::byte>(SavedHeader::kMagic >> (8 * k) & 255U)) return Status::not_saved_filter;
@@ -73,6 +74,7 @@ inline Status open_saved(std::span<const std::byte>& bytes) {
   if (bytes.size() < kLeast) return Status::cut_short;
   SavedHeader header;
   Archive<true>{bytes}(header);
+  format = header.format;
   if (header.format > kSavedFormat) return Status::newer_format;
   if (header.length > bytes.size()) return Status::cut_short;
   if (header.length < kLeast || header.format == 0) return Status::corrupt;
@@ -126,10 +128,12 @@ std::vector<std::byte> to_bytes(const AnyFilter& filter, const Sensors&... senso
 template <class AnyFilter, class... Sensors>
 [[nodiscard]] Result restore(std::span<const std::byte> bytes, AnyFilter& filter, Sensors&... sensors) {
   int count = 0;
-  const Status status = detail::first_fault(detail::fault_among(count, filter, sensors...), detail::open_saved(bytes));
+  std::uint32_t format = 0;
+  const Status status =
+      detail::first_fault(detail::fault_among(count, filter, sensors...), detail::open_saved(bytes, format));
   if (status != Status::ok) return status;
   const auto read = [&](const auto& take) {
-    detail::Archive<true> archive(bytes);
+    detail::Archive<true> archive(bytes, format);
     archive.setting(count);
     detail::each_object([&](auto& object) { take(archive, object); }, filter, sensors...);
     archive.require(archive.used() == bytes.size(), Status::mismatched);

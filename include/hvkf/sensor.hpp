@@ -71,7 +71,7 @@ class Sensor {
   /// Each channel's white and slow error, as a SensorErrors. Only policy::Auto tells them apart.
   auto errors() const {
     static_assert(
-        requires { channels_.ladder(); }, "hvkf: only a sensor with policy::Auto tells white from slow error");
+        requires { channels_.noises(); }, "hvkf: only a sensor with policy::Auto tells white from slow error");
     using Units = detail::Small<Scalar, kSize>;
     return channels_.errors(status_ == Status::ok ? prepared_.noise().unit : Units(channels_.count()));
   }

@@ -14,17 +14,18 @@ namespace detail {
 /// What an update leaves behind. The statistics are worked out from it only if they are asked for.
 template <class T, int M>
 struct UpdateReport {
-  Small<T, M> innovation{};  // y - h(x⁻); 0 where missing
-  Small<T, M> whitened{};    // the innovation as the solver saw it; 0 where missing
-  Small<T, M, M> spread{};   // the covariance of `whitened` at the predicted scales
-  Small<T, M> unit{};        // these multiply to the determinant of the whitening's inverse
-  Small<T, M> scale{};       // τ²⁻
-  Small<T, M> variance{};    // λ
-  Small<T, M> outlier{};     // probabilities
+  Small<T, M> innovation{};     // y - h(x⁻); 0 where missing
+  Small<T, M> whitened{};       // the innovation as the solver saw it; 0 where missing
+  Small<T, M, M> covariance{};  // the covariance of `whitened` at the predicted scales
+  Small<T, M> unit{};           // these multiply to the determinant of the whitening's inverse
+  Small<T, M> scale{};          // τ²⁻
+  Small<T, M> variance{};       // λ
+  Small<T, M> outlier{};        // probabilities
   Buffer<bool, M> seen{0, false};
   int passes = 0;
   bool started = false;
   bool jumped = false;
+  bool lacked_room = false;
 
   void open(const Small<T, M>& raw, const Small<T, M>& as_solved, const Small<T, M>& units,
             const Buffer<bool, M>& present) {
@@ -33,6 +34,15 @@ struct UpdateReport {
     unit = units;
     seen = present;
     outlier = Small<T, M>(raw.rows());
+  }
+  /// For a filter whose one pass takes independent rows, with `scale` set. `residual` is short of that noise.
+  template <class Residual>
+  void expect(Residual&& residual, const Small<T, M>& units) {
+    whitened = std::move(residual.innovation);
+    covariance = std::move(residual.covariance);
+    each<M>(units.rows(), [&](int i) { covariance.set(i, i, covariance(i, i) + scale(i)); });
+    unit = units;
+    passes = 1;
   }
 };
 
@@ -57,7 +67,7 @@ class [[nodiscard]] Update : public Result {
     if (!ok()) return;
     report_ = {column(from.innovation),
                column(from.whitened),
-               detail::Small<T, M, M>::of(from.spread),
+               detail::Small<T, M, M>::of(from.covariance),
                column(from.unit),
                column(from.scale),
                column(from.variance),
@@ -65,7 +75,8 @@ class [[nodiscard]] Update : public Result {
                {Size, false},
                from.passes,
                from.started,
-               from.jumped};
+               from.jumped,
+               from.lacked_room};
     for (int i = 0; i < Size; ++i) report_.seen[i] = from.seen[i];
   }
 
@@ -74,7 +85,7 @@ class [[nodiscard]] Update : public Result {
 
   /// The innovation with its predicted covariance divided out: white, of variance 1, where the model fits.
   Vector<M, T> normalised_innovation() const {
-    return with_gaps(to_eigen(normalised(detail::cholesky(report_.spread))).transpose());
+    return with_gaps(to_eigen(normalised(detail::cholesky(report_.covariance))).transpose());
   }
 
   /// How many entries of the measurement were present: the degrees of freedom of nis().
@@ -86,7 +97,7 @@ class [[nodiscard]] Update : public Result {
 
   /// rᵀ S⁻¹ r, with S at the scales that were predicted before this measurement was seen.
   T nis() const {
-    const auto z = normalised(detail::cholesky(report_.spread));
+    const auto z = normalised(detail::cholesky(report_.covariance));
     T sum = 0;
     for (int i = 0; i < z.cols(); ++i) sum += z(0, i) * z(0, i);
     return sum;
@@ -95,7 +106,7 @@ class [[nodiscard]] Update : public Result {
   /// log N(r; 0, S), with the S of nis().
   T log_likelihood() const {
     if (!ok() || started()) return 0;
-    const auto factor = detail::cholesky(report_.spread);
+    const auto factor = detail::cholesky(report_.covariance);
     T sum = -(nis() + T(observed()) * std::log(2 * std::numbers::pi_v<T>)) / 2;
     for (int i = 0; i < factor.rows(); ++i) sum -= seen(i) ? std::log(factor(i, i) * report_.unit(i)) : T(0);
     return sum;
@@ -118,6 +129,9 @@ class [[nodiscard]] Update : public Result {
 
   /// Whether the self-tuning filter concluded, with this measurement, that the state had jumped.
   bool jumped() const { return report_.jumped; }
+
+  /// Whether the self-tuning filter had no room for a channel's slow error, and took it for white. See AutoWithRoom.
+  bool lacked_room() const { return report_.lacked_room; }
 
  private:
   template <int, class>

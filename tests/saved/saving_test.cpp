@@ -1,7 +1,7 @@
 #include <fstream>
 #include <iterator>
 
-#include "saved/busy_run.hpp"
+#include "saved/stored_runs.hpp"
 #include "support/helpers.hpp"
 
 namespace test {
@@ -78,13 +78,20 @@ TEST_CASE("A counter that is restored at its largest counts on", "[saving]") {
   CHECK(taken > 0);
 }
 
+const std::string kStored = HVKF_GOLDEN_DIR "/../saved/format-1.";
+
+template <class Run>
+Status restore_stored(const std::string& name, Run& run) {
+  std::ifstream file(kStored + name + ".bin", std::ios::binary);
+  const std::string text(std::istreambuf_iterator<char>(file), {});
+  return hvkf::restore(std::as_bytes(std::span(text)), run.filter, run.others).status();
+}
+
 template <class Policy>
 void check_stored(const std::string& name, const Dense& state) {
-  std::ifstream file(HVKF_GOLDEN_DIR "/../saved/format-1." + name + ".bin", std::ios::binary);
-  const std::string text(std::istreambuf_iterator<char>(file), {});
   BusyRun<Policy> run;
   CAPTURE(name);
-  REQUIRE(hvkf::restore(std::as_bytes(std::span(text)), run.filter, run.others).ok());
+  REQUIRE(restore_stored(name, run) == Status::ok);
   CHECK(gap(run.filter.state(), state) < 1e-12);
   CHECK(run.filter.time() == run.kSaved);
   CHECK(run.run(run.kSaved, run.kSaved + 20));
@@ -98,6 +105,41 @@ TEST_CASE("Files of format 1 open whole", "[saving]") {
   check_stored<policy::HoHvkf>("hohvkf", column({-1.2040705875541013, 0.28932351497850572}));
   check_stored<policy::SwHvkf>("swhvkf", column({-1.5591647102092689, 0.24890270046150054}));
   check_stored<policy::Auto>("auto", column({202.53282003308169, 0.19634384320529169}));
+}
+
+/// It reports what it did when it was saved, also once saved anew, and goes on to where a run with no break does.
+template <class Run>
+void check_migrated(const std::string& name, double tolerance) {
+  Run run;
+  Run again;
+  CAPTURE(name);
+  REQUIRE(restore_stored(name, run) == Status::ok);
+  REQUIRE(hvkf::restore(hvkf::to_bytes(run.filter, run.others), again.filter, again.others).ok());
+  std::ifstream file(kStored + name + ".txt");
+  const std::vector<double> expected(std::istream_iterator<double>(file), {});
+  const std::vector<double> reported = reported_by(again);
+  REQUIRE(reported.size() == expected.size());
+  for (std::size_t k = 0; k < expected.size(); ++k)
+    CHECK(std::abs(reported[k] - expected[k]) <= tolerance * std::abs(expected[k]));
+
+  Run unbroken;
+  REQUIRE((run.run(Run::kSaved, Run::kSaved + 60) && unbroken.run(0, Run::kSaved + 60)));
+  const auto miss = [](const auto& a, const auto& b) {
+    if constexpr (requires { a - b; }) return (a - b).eval();
+    if constexpr (!requires { a - b; }) return hvkf::minus(a, b);
+  }(run.filter.state(), unbroken.filter.state());
+  for (int i = 0; i < miss.size(); ++i) CHECK(miss[i] * miss[i] < 4 * unbroken.filter.covariance()(i, i));
+}
+
+TEST_CASE("Self-tuning filters of format 1 report what they did, and go on", "[saving]") {
+  check_migrated<BusyRun<policy::Auto>>("auto", 1e-12);
+  check_migrated<EarlierBusyRun<55>>("auto-slow", 1e-12);
+  check_migrated<EarlierBusyRun<63>>("auto-doubt", 1e-12);
+  check_migrated<DrivenFloatRun>("auto-float", 1e-5);
+  check_migrated<TrustedRotationRun>("auto-rotation", 1e-12);
+  BusyRun<policy::Auto> other;
+  CHECK(restore_stored("auto-float", other) == Status::mismatched);
+  CHECK(restore_stored("hvkf", other) == Status::mismatched);
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "support/catch.hpp"
 #include "support/replay.hpp"
@@ -55,11 +56,37 @@ TEST_CASE("On the recordings it is near a filter tuned on the truth, forward and
       smoothed_logs += std::log(smoothed.rmse() / recording.reference) / runs;
     }
   }
-  CHECK(std::exp(forward_logs) <= 1.06);
+  CHECK(std::exp(forward_logs) <= 1.05);
   CHECK(std::exp(smoothed_logs) <= 0.95);
   std::sort(coverages.begin(), coverages.end());
   CHECK(coverages[coverages.size() / 2] >= 0.88);
   CHECK(coverages[coverages.size() / 2] <= 0.98);
+}
+
+TEST_CASE("On the recordings with driven models it is near a filter tuned on the truth", "[data]") {
+  if (!has_data()) return;
+  std::map<std::string, std::vector<double>> logs;
+  std::vector<double> coverages;
+  for (support::DrivenProblem& problem : support::read_driven_recordings()) {
+    for (const double factor : support::kDensityFactors) {
+      problem.process_scale = factor;
+      const support::Errors errors = replay(problem, true);
+      logs[problem.family].push_back(std::log(errors.rmse() / problem.reference));
+      if (factor == 1) coverages.push_back(errors.coverage());
+    }
+  }
+  REQUIRE(logs.size() == 8);
+  double overall = 0;
+  for (const auto& entry : logs) {
+    const double mean = support::spread_of(entry.second).mean;
+    CAPTURE(entry.first);
+    CHECK(std::exp(mean) <= (entry.first == "climb" ? 1.8 : 1.25));
+    overall += mean / 8;
+  }
+  CHECK(std::exp(overall) <= 1.12);
+  std::sort(coverages.begin(), coverages.end());
+  CHECK(coverages[coverages.size() / 2] >= 0.88);
+  CHECK(coverages[coverages.size() / 2] <= 0.99);
 }
 
 }  // namespace

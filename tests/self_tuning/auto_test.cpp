@@ -152,6 +152,23 @@ TEST_CASE("A glitch in every entry of a sample is an outlier, even under a loose
   }
 }
 
+TEST_CASE("A transform between the samples does not hide a jump", "[auto]") {
+  Random random(1);
+  const int every = GENERATE(1, 5, 11);
+  AnyAuto filter = settled_walk(random);
+  for (int k = 0; k < 24; ++k) {
+    if (k % every == 0) REQUIRE(filter.transform(identity(1), column({1})).ok());
+    step(filter, 100 + (k / every + 1) + random.normal());
+  }
+  CHECK(std::abs(filter.state()[0] - 100 - (23 / every + 1)) < 3);
+}
+
+TEST_CASE("A step that is then only repeated is followed in the end", "[auto]") {
+  AnyAuto filter(random_walk(0.01), at_origin(1));
+  for (int k = 0; k < 350; ++k) step(filter, k < 300 ? 0 : 50);
+  CHECK(std::abs(filter.state()[0] - 50) < 1);
+}
+
 TEST_CASE("With jump_samples at 0, no jump is believed", "[auto]") {
   AnyAuto filter(random_walk(0.01), at_origin(1, 0.01), {.process = {.jump_samples = 0}});
   for (int k = 0; k < 30; ++k) REQUIRE_FALSE(step(filter, 50).jumped());

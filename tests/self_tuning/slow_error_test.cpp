@@ -74,6 +74,8 @@ TEST_CASE("Channels beyond the room are white, and a sensor that falls silent gi
     }
   };
   run(0);
+  CHECK(filter.update(sensors[2], 8).lacked_room());
+  CHECK_FALSE(filter.update(sensors[1], 4).lacked_room());
   CHECK(sensors[2].errors().slow[0] == 0);
   CHECK(sensors[2].errors().slow_sd[0] > 0.5);
   run(1);

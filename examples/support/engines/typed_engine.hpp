@@ -28,6 +28,7 @@ Options options_from(const Settings& settings, const decltype(Options::active)& 
   if constexpr (requires { options.jump_samples; }) {
     options.jump_samples = settings.jump_samples.value_or(options.jump_samples);
     options.trust_model = settings.trust_model;
+    options.kind = settings.process_kind;
   }
   return options;
 }

@@ -12,27 +12,33 @@ namespace support {
 /// A filter's errors on a problem.
 class Errors {
  public:
-  explicit Errors(const Problem& problem) : problem_(&problem) {}
+  /// Of `axes` states from `first` on.
+  Errors(int first, int axes) : first_(first), axes_(axes) {}
+  explicit Errors(const Problem& problem) : Errors(problem.scored * problem.axes, problem.axes) {}
 
   template <class Estimate>
-  void add(const Problem::Row& row, const Estimate& estimate) {
+  void add(const Problem::Values& truth, const Estimate& estimate) {
     constexpr double kChiSquare95 = 3.8415;
-    for (int axis = 0; !std::isnan(row.truth[0]) && axis < problem_->axes; ++axis) {
-      const int state = problem_->scored * problem_->axes + axis;
-      const double square = std::pow(estimate.x[state] - row.truth[static_cast<std::size_t>(axis)], 2);
+    for (int axis = 0; !std::isnan(truth[0]) && axis < axes_; ++axis) {
+      const int state = first_ + axis;
+      const double square = std::pow(estimate.x[state] - truth[static_cast<std::size_t>(axis)], 2);
       squares_ += square;
       held_ += square <= kChiSquare95 * estimate.P(state, state) ? 1 : 0;
       ++count_;
     }
   }
 
+  /// A step was refused, so the run has no error to speak of.
+  void spoil() { squares_ = kUnknown; }
+
   /// Of the distance over all axes.
-  double rmse() const { return std::sqrt(squares_ / count_ * problem_->axes); }
+  double rmse() const { return std::sqrt(squares_ / count_ * axes_); }
   /// How often an axis's 95% interval held the truth.
   double coverage() const { return held_ / count_; }
 
  private:
-  const Problem* problem_;
+  int first_;
+  int axes_;
   double squares_ = 0;
   double held_ = 0;
   double count_ = 0;

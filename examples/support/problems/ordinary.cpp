@@ -7,22 +7,19 @@
 namespace support {
 namespace {
 
-/// Uniform in the logarithm.
-double between(Random& random, double low, double high) { return low * std::pow(high / low, random.uniform()); }
-
 /// Motion under white acceleration, which may brake, stand still, and pull away again.
 class Vehicle {
  public:
   /// `response` is the time in which the motion stands out from the noise.
   Vehicle(Random& random, double density, double response)
       : random_(random), density_(density), response_(response), stops_(random.chance(0.4)) {
-    until_ = response * between(random, 10, 100);
+    until_ = response * random.between(10, 100);
   }
 
   void move(double time, double dt) {
     if (stops_ && time > until_) {
       moving_ = !moving_;
-      until_ = time + response_ * between(random_, 10, 200);
+      until_ = time + response_ * random_.between(10, 200);
       for (double& speed : cruise_) speed = moving_ ? 5 * std::sqrt(density_ * response_) * random_.normal() : 0;
     }
     const double pull = stops_ ? -std::expm1(-dt / (3 * response_)) : 0;
@@ -52,10 +49,10 @@ class Instrument {
   Instrument(Random& random, int derivative, double sd, int every)
       : random_(random), derivative_(static_cast<std::size_t>(derivative)), sd_(sd), every_(every) {
     if (random.chance(0.4)) slow_share_ = 0.9 * random.uniform();
-    keep_ = std::exp(-1 / between(random, 3, 100));
+    keep_ = std::exp(-1 / random.between(3, 100));
     heavy_ = random.chance(0.25);
-    if (random.chance(0.25)) wild_rate_ = between(random, 0.002, 0.05);
-    if (random.chance(0.2)) step_ = sd * between(random, 0.5, 5);
+    if (random.chance(0.25)) wild_rate_ = random.between(0.002, 0.05);
+    if (random.chance(0.2)) step_ = sd * random.between(0.5, 5);
     held_ = every > 1 && random.chance(0.4);
     for (double& slow : slow_) slow = random.normal();
   }
@@ -103,23 +100,23 @@ class Instrument {
 Problem ordinary_problem(std::uint64_t seed) {
   constexpr int kTicks = 1200;
   Random random(seed);
-  const double tick = between(random, 1e-3, 2);
-  const double sd = between(random, 1e-3, 30);
-  const double response = tick * between(random, 0.7, 30);
+  const double tick = random.between(1e-3, 2);
+  const double sd = random.between(1e-3, 30);
+  const double response = tick * random.between(0.7, 30);
   const double density = sd * sd * tick / std::pow(response, 4);
   Problem problem{.name = "ordinary " + std::to_string(seed),
                   .axes = 1 + static_cast<int>(3 * random.uniform()),
-                  .density = density * between(random, 1 / 30.0, 30),
+                  .density = density * random.between(1 / 30.0, 30),
                   .variances = {100 * sd * sd, 100 * density * response}};
 
   std::vector<Instrument> instruments;
   const int count = random.chance(0.6) ? 1 : random.chance(0.7) ? 2 : 3;
   for (int s = 0; s < count; ++s) {
     const int derivative = s > 0 && random.chance(0.6) ? 1 : 0;
-    const double own_sd = s == 0 ? sd : between(random, 0.3, 3) * (derivative == 1 ? sd / response : sd);
+    const double own_sd = s == 0 ? sd : random.between(0.3, 3) * (derivative == 1 ? sd / response : sd);
     instruments.emplace_back(random, derivative, own_sd,
-                             random.chance(0.7) ? 1 : static_cast<int>(between(random, 2, 10)));
-    problem.sensors.push_back({derivative, instruments.back().sd() * std::sqrt(between(random, 1 / 30.0, 30))});
+                             random.chance(0.7) ? 1 : static_cast<int>(random.between(2, 10)));
+    problem.sensors.push_back({derivative, instruments.back().sd() * std::sqrt(random.between(1 / 30.0, 30))});
   }
 
   Vehicle vehicle(random, density, response);
@@ -127,7 +124,7 @@ Problem ordinary_problem(std::uint64_t seed) {
   const double gap_rate = random.chance(0.3) ? 3.0 / kTicks : 0;
   double time = 0;
   for (int k = 0; k < kTicks; ++k) {
-    const int ticks = k == 0 ? 0 : random.chance(gap_rate) ? static_cast<int>(between(random, 5, 300)) : 1;
+    const int ticks = k == 0 ? 0 : random.chance(gap_rate) ? static_cast<int>(random.between(5, 300)) : 1;
     for (int i = 0; i < ticks; ++i) {
       const double dt = tick * (1 + jitter * (random.uniform() - 0.5));
       vehicle.move(time += dt, dt);

@@ -47,15 +47,45 @@ Problem edge(Random& random) {
   return problem;
 }
 
-/// The first fixes are 200 m off: all alike, as from a cell tower, or each in its own way.
-Problem wrong_start(Random& random, int coarse, bool alike) {
+/// The first fixes are off by `size`: all alike, as from a cell tower, or each in its own way.
+Problem wrong_start(Random& random, int coarse, bool alike, double size = 200) {
   Problem problem{.name = with(alike ? "wrong start, alike" : "wrong start, scattered", coarse), .sensors = {{0, 3}}};
   for (int k = 0; k < 100; ++k) {
-    const double error = k >= coarse ? 0 : alike ? 200 : 200 * random.normal();
+    const double error = k >= coarse ? 0 : alike ? size : size * random.normal();
     problem.rows.push_back({1.0 * k, 0, {1.5 * k + error + 3 * random.normal()}, {1.5 * k}});
   }
   problem.start = problem.rows.front().y;
   problem.variances = {9, 100};
+  return problem;
+}
+
+/// A box that enters at `speed`, where its prior allows for 5 px a frame. It may stop after six frames.
+Problem new_track(Random& random, double speed, bool stops) {
+  Problem problem{.name = with(stops ? "new track that stops" : "new track", speed),
+                  .axes = 3,
+                  .density = 0.25,
+                  .sensors = {{0, 2}},
+                  .start = {2 * random.normal(), 2 * random.normal(), 2 * random.normal()},
+                  .variances = {4, 25},
+                  .rows = {{0, 0, {kUnknown, kUnknown, kUnknown}}}};
+  for (int k = 1; k <= 100; ++k) {
+    const double at = speed * (stops ? std::min(k, 6) : k);
+    problem.rows.push_back(
+        {1.0 * k, 0, {at + 2 * random.normal(), 2 * random.normal(), 2 * random.normal()}, {at, 0, 0}});
+  }
+  return problem;
+}
+
+/// A level that is 50 sd off for `length` samples: three wild ones, or a step. It is scored once that is settled.
+Problem step_after_calm(Random& random, int length) {
+  const bool real = length > 3;
+  Problem problem{.name = real ? "a step" : "three wild samples", .order = 1, .density = 1e-4, .sensors = {{0, 1}}};
+  problem.reference = real ? 1 : 0.3;
+  for (int k = -300; k < 40; ++k) {
+    const double level = k >= 0 && k < length ? 50 : 0;
+    problem.rows.push_back({k + 300.0, 0, {level + random.normal()}});
+    if (real ? k >= 25 : k >= 0 && k < 6) problem.rows.back().truth = {real ? level : 0};
+  }
   return problem;
 }
 
@@ -155,10 +185,13 @@ std::vector<Problem> ordinary_situations(std::uint64_t seed) {
     all.push_back(pulling_away(random, 600, 2, 0.3, either));
     all.push_back(pulling_away(random, 200, 0.1, 0.5, either));
     for (const int coarse : {3, 8}) all.push_back(wrong_start(random, coarse, either));
+    all.push_back(new_track(random, 40, either));
+    all.push_back(step_after_calm(random, either ? 3 : 40));
     all.push_back(calm_beside_drift(random, either));
     all.push_back(dead_odometer(random, either ? 100 : 20));
     for (const double span : {3, 3, 8, 30}) all.push_back(wrong_place(random, span, either));
   }
+  all.push_back(wrong_start(random, 3, true, 20));
   for (const double speed : {2, 7, 20, 70}) all.push_back(whole_counts(random, speed));
   for (const double sd : {0.3, 1.0, 3.0}) all.push_back(held_samples(random, sd));
   for (const double times : {1e3, 1e5, 1e7}) all.push_back(precise_sensor(random, times));

@@ -36,23 +36,14 @@ void unwrap(const Model& model, std::vector<Row>& track) {
   }
 }
 
-}  // namespace
-
-double median(std::vector<double>& values) {
-  if (values.empty()) return 0;
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
-}
-
-FirstRows first_rows(const Model& model, Rows& rows) {
+FirstRows leading_rows(const Model& model, Rows& rows, std::size_t enough) {
   constexpr std::size_t kLeastRows = 5;
   constexpr std::size_t kMostRows = 50000;
   constexpr std::size_t kLongEnough = 40;
   FirstRows tracks;
   std::size_t longest = 0;
   std::size_t measured = 0;
-  for (std::size_t k = 0; k < kMostRows && (measured < kEnoughRows || longest < kLongEnough); ++k) {
+  for (std::size_t k = 0; k < kMostRows && (measured < enough || longest < kLongEnough); ++k) {
     const Row* row = k < kLeastRows ? rows.peek(k) : rows.peek_at_hand(k);
     if (row == nullptr) break;
     tracks.resize(std::max(tracks.size(), row->track + 1));
@@ -68,6 +59,33 @@ FirstRows first_rows(const Model& model, Rows& rows) {
     if (!model.angles.empty()) unwrap(model, track);
   }
   return tracks;
+}
+
+}  // namespace
+
+double median(std::vector<double>& values) {
+  if (values.empty()) return 0;
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
+}
+
+FirstRows first_rows(const Model& model, Rows& rows) { return leading_rows(model, rows, kEnoughRows); }
+
+std::vector<Curves> first_curves(const Model& model, Rows& rows) {
+  constexpr std::size_t kRowsThatShowEvents = 20000;
+  std::vector<Curves> columns(model.sensors.front().columns.size());
+  for (const auto& track : leading_rows(model, rows, kRowsThatShowEvents)) {
+    for (Eigen::Index axis = 0; Curves & curves : columns) {
+      auto& points = curves.emplace_back();
+      for (const Row& row : track) {
+        const double value = row.samples.front().measurement.y[axis];
+        if (std::isfinite(value)) points.push_back({row.time.since(track.front().time), value});
+      }
+      ++axis;
+    }
+  }
+  return columns;
 }
 
 Names check_repeated_times(const Model& model, Rows& rows) {

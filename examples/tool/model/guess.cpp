@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <limits>
-#include <numeric>
 #include <set>
 
 #include "tool/error.hpp"
@@ -13,77 +11,6 @@
 
 namespace tool {
 namespace {
-
-struct Point {
-  double time;
-  double value;
-};
-
-/// How far samples lie from the line through their neighbours `lag` rows away: variance = R + density × motion.
-struct Roughness {
-  double variance = 0;
-  double motion = 1;
-};
-
-using Curves = std::vector<std::vector<Point>>;  // one for each track
-
-Roughness roughness(const Curves& curves, std::size_t lag) {
-  constexpr double kMedianOfChiSquare = 0.455;
-  std::vector<double> squares;
-  std::vector<double> motions;
-  for (const auto& points : curves) {
-    for (std::size_t k = lag; k + lag < points.size(); ++k) {
-      const double before = points[k].time - points[k - lag].time;
-      const double after = points[k + lag].time - points[k].time;
-      const double share = after / (before + after);
-      const double miss =
-          share * (points[k].value - points[k - lag].value) + (1 - share) * (points[k].value - points[k + lag].value);
-      const double noise = 1 + share * share + (1 - share) * (1 - share);
-      if (!(before > 0 && after > 0)) continue;  // A double may not tell two times apart.
-      squares.push_back(miss * miss / noise);
-      motions.push_back(before * before * after * share / (3 * noise));
-    }
-  }
-  const double mean = std::accumulate(squares.begin(), squares.end(), 0.0) / static_cast<double>(squares.size());
-  const double usual = median(squares) / kMedianOfChiSquare;
-  return {usual > 1e-12 * mean ? usual : mean, median(motions)};  // A coarsely rounded signal has a median of 0.
-}
-
-/// The sensor's step: the least change, where the values often stand still. 0 if they show none.
-double step_of(const Curves& curves) {
-  double least = std::numeric_limits<double>::infinity();
-  long changes = 0;
-  long repeats = 0;
-  for (const auto& points : curves) {
-    for (std::size_t k = 1; k < points.size(); ++k) {
-      const double change = std::abs(points[k].value - points[k - 1].value);
-      if (change > 0) least = std::min(least, change);
-      ++(change > 0 ? changes : repeats);
-    }
-  }
-  return changes > 0 && 10 * repeats > changes ? least : 0;
-}
-
-struct Noise {
-  double variance;
-  double density;
-};
-
-/// Noise rules the shortest lag. The density comes from the first lag at which motion stands well above it.
-Noise guess(const Curves& curves, double least_sd) {
-  const auto longest = std::ranges::max_element(curves, {}, &Curves::value_type::size);
-  if (longest == curves.end() || longest->size() < 3) return {1, 1};
-  const Roughness first = roughness(curves, 1);
-  const double size = longest->back().value != 0 ? std::abs(longest->back().value) : 1;
-  const double least = std::pow(std::max({1e-9 * size, least_sd, step_of(curves) / std::sqrt(12.0)}), 2);
-  const double variance = std::isfinite(first.variance) ? std::max(first.variance, least) : 1;
-  Roughness longer = first;
-  for (std::size_t lag = 2; 6 * lag <= longest->size() && longer.variance < 8 * variance; lag += (lag + 1) / 2)
-    longer = roughness(curves, lag);
-  const double density = std::max(longer.variance - variance, variance) / longer.motion;
-  return {std::max({variance - density * first.motion, variance / 4, least}),
-          density > 0 && std::isfinite(density) ? density : 1};
-}
 
 std::string describe(const Vector& levels) {
   Names texts;
@@ -145,23 +72,19 @@ Model model_of_columns(const Names& columns) {
 
 std::string guess_noise(Model& model, Rows& rows) {
   constexpr double kBestFix = 0.005;  // metres
-  const FirstRows tracks = first_rows(model, rows);
   const auto axes = model.motion->densities.size();
   Vector variances(axes);
+  Vector calm(axes);
   Vector& densities = model.motion->densities;
+  std::vector<Curves> columns = first_curves(model, rows);
   for (Eigen::Index axis = 0; axis < axes; ++axis) {
-    Curves curves;
-    for (const auto& track : tracks) {
-      auto& points = curves.emplace_back();
-      for (const Row& row : track) {
-        const double value = row.samples.front().measurement.y[axis];
-        if (std::isfinite(value)) points.push_back({row.time.since(track.front().time), value});
-      }
-    }
-    const Noise noise = guess(curves, model.geography ? kBestFix : 0);
-    variances[axis] = noise.variance;
-    densities[axis] = noise.density;
+    const NoiseGuess guess =
+        guess_from(std::move(columns[static_cast<std::size_t>(axis)]), model.geography ? kBestFix : 0);
+    variances[axis] = guess.variance;
+    calm[axis] = guess.calm_density;
+    densities[axis] = model.settings.kind == support::Kind::self_tuning ? guess.density : guess.calm_density;
   }
+  model.first_process_scale = std::max(calm.mean() / densities.mean(), 1e-4);
   // Axes with noise of one size are taken for one kind, whose first rows may happen to move along one of them alone.
   if (variances.maxCoeff() < 25 * variances.minCoeff()) densities.setConstant(densities.mean());
   if (model.geography) {

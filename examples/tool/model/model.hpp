@@ -77,6 +77,7 @@ struct Model {
   double turn = 360;     ///< at this.
   bool join = false;
   bool skip_bad = false;
+  double first_process_scale = 1;  ///< Under 1 where the density was guessed from an event, and not from the calm.
 
   bool follows_time() const { return motion || !time.empty(); }
   bool is_angle(const SensorSpec& sensor, Eigen::Index entry) const {

@@ -55,7 +55,8 @@ void read_options(const Section& options, Model& model) {
                    "min_scale",
                    "max_scale",
                    "jump_samples",
-                   "trust_model"};
+                   "trust_model",
+                   "process_kind"};
   options.allow(keys);
   for (const std::string& key : keys) {
     if (options.has(key)) model.places[key] = options.place(key);
@@ -80,6 +81,9 @@ void read_options(const Section& options, Model& model) {
     settings.solver.max_iterations = options.integer("max_iterations", 1, limits::kIterations);
   if (options.has("jump_samples")) settings.jump_samples = options.integer("jump_samples", 0, limits::kIterations);
   settings.trust_model = options.has("trust_model") && options.flag("trust_model");
+  if (options.has("process_kind"))
+    settings.process_kind =
+        static_cast<hvkf::ProcessKind>(options.choice("process_kind", {"inferred", "manoeuvring", "steady"}));
   settings.solver.start_from_zero = options.has("start_from_zero") && options.flag("start_from_zero");
   settings.solver.reweighted_covariance = options.has("reweighted_covariance") && options.flag("reweighted_covariance");
 }

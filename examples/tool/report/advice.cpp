@@ -150,6 +150,7 @@ std::string Advice::text(bool has_other_tracks) const {
   model.adapt.reset();
   model.groups.clear();
   model.settings = {};
+  model.first_process_scale = 1;
   const std::vector<Row> clean = without_outliers(model, stretch_, start_);
   const Levels whole = fit(model, clean, start_);
   const Levels half = fit(model, std::span(clean).first(clean.size() / 2), start_);

@@ -113,9 +113,9 @@ Measurement<T, N, M> independent_rows(Measurement<T, N, M> z, const Small<T, M>&
 
 /// The mean and covariance of a whitened measurement's residual, before it is seen.
 template <class T, int M>
-struct Outlook {
+struct PredictedResidual {
   Small<T, M> innovation;
-  Small<T, M, M> spread;  // its lower triangle
+  Small<T, M, M> covariance;  // its lower triangle
 };
 
 /// Whether the residual's square is within kHuge. False for NaN too.

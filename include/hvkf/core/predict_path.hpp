@@ -36,10 +36,12 @@ Status with_cause(Status status, const Step& step) {
 }
 
 template <class Filter, class Recorder, class T, int N, int P>
-Status predict_linear(Filter& filter, Recorder& recorder, const LinearProcess<N, P, T>& process, const Clock<T>& then) {
+Status predict_linear(Filter& filter, Recorder& recorder, const LinearProcess<N, P, T>& process, const Clock<T>& then,
+                      bool has_inputs = false) {
   static_assert(Filter::Chart::kIsFlat, "hvkf: a state on a manifold needs a NonlinearProcess, written on that state");
   if (const Status status = check_step(process, filter.states(), filter.noises()); status != Status::ok) return status;
-  const Transition<T, N, P> step(process, filter.states(), filter.noises());
+  Transition<T, N, P> step(process, filter.states(), filter.noises());
+  step.has_inputs = has_inputs;
   return with_cause(advance(filter, recorder, step, step.drive, then, filter.chart), step);
 }
 
@@ -69,6 +71,7 @@ Status predict_nonlinear(Filter& filter, Recorder& recorder,
   step.A = Mat<T, N, N>::from(n, n, transposed(fit.slope));
   step.drive = Mat<T, N>::of(fit.value);
   step.drive_is_mean = true;
+  step.has_inputs = sizeof...(Inputs) > 0;
   step.dt = dt;
   step.has_extra = fit.extra.has_value();
   if (fit.extra) step.extra = Mat<T, N, N>::of(*fit.extra);
@@ -98,7 +101,7 @@ Status predict_by_model(Filter& filter, Recorder& recorder, const Model& model, 
   } else if constexpr (kIsLinear) {
     auto process = model.discretise(dt, inputs...);
     process.dt = dt;
-    return predict_linear(filter, recorder, process, then);
+    return predict_linear(filter, recorder, process, then, sizeof...(Inputs) > 0);
   }
 }
 

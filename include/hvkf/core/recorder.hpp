@@ -27,6 +27,8 @@ struct Correction {
   Mat<T, N> shift;                       // the change of the mean, before angles are wrapped
   int spanned = 1;                       // how many of the latest predicts `process` speaks of
   const Mat<T, N, N>* unseen = nullptr;  // the covariance that slow errors add to any estimate
+  const Buffer<int, M>* confirmed =
+      nullptr;  // for each channel, how many samples before this are no outliers after all
 };
 
 /// A recorder is told of each accepted step, in linear form. Smoothers and the sliding window are recorders:

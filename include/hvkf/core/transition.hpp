@@ -22,6 +22,7 @@ struct Transition {
   T dt = 1;
   bool drive_is_mean = false;
   bool has_extra = false;
+  bool has_inputs = false;  // whether the model was given any
 
   Transition() = default;
   /// From a LinearProcess that has been checked.

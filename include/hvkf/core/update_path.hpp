@@ -107,7 +107,7 @@ template <class Filter, class Recorder, class Channels, class T, int N, int M>
 Status start(Filter& filter, Recorder& recorder, Channels& channels, const Measurement<T, N, M>& z,
              UpdateReport<T, M>& report) {
   report.whitened = Small<T, M>(z.rows());
-  report.spread = Small<T, M, M>::identity(z.rows());
+  report.covariance = Small<T, M, M>::identity(z.rows());
   report.scale = report.variance = channels.scales();
   report.passes = 1;
   report.started = true;

@@ -8,10 +8,11 @@
 #include <type_traits>
 
 #include "hvkf/detail/matrix.hpp"
-#include "hvkf/detail/octet.hpp"
 #include "hvkf/status.hpp"
 
 namespace hvkf::detail {
+
+inline constexpr std::uint32_t kLatestFormat = 2;
 
 /// The CRC-32 of zip and PNG.
 inline std::uint32_t checksum(std::span<const std::byte> bytes) {
@@ -25,7 +26,8 @@ inline std::uint32_t checksum(std::span<const std::byte> bytes) {
 
 /// Carries an object's state to bytes or from them. A class lists its members once, in a member transfer(archive).
 /// Numbers are little-endian, and matrices go by columns with no padding, so the bytes do not depend on the build.
-/// Writing changes no member. After a fault, reading gives zeros.
+/// A class whose layout has changed has a reader in hvkf/saved/. Writing changes no member. After a fault, reading
+/// gives zeros.
 template <bool Reads>
 class Archive {
   using Byte = std::conditional_t<Reads, const std::byte, std::byte>;
@@ -34,8 +36,9 @@ class Archive {
   static constexpr bool kReads = Reads;
 
   /// A writer goes on counting where the bytes end.
-  explicit Archive(std::span<Byte> bytes) : bytes_(bytes) {}
+  explicit Archive(std::span<Byte> bytes, std::uint32_t format = kLatestFormat) : bytes_(bytes), format_(format) {}
 
+  std::uint32_t format() const { return format_; }
   std::size_t used() const { return used_; }
   Status status() const { return status_; }
   bool ok() const { return status_ == Status::ok; }
@@ -118,6 +121,8 @@ class Archive {
       if constexpr (Reads && std::is_integral_v<Value> && std::is_signed_v<Value>) {
         if (!require(value >= -1 && value <= kLargest<Value> / 4 * 3)) value = 0;
       }
+    } else if constexpr (requires { read_format_1(*this, value); }) {
+      format_ == 1 ? read_format_1(*this, value) : value.transfer(*this);
     } else if constexpr (requires { value.transfer(*this); }) {
       value.transfer(*this);
     } else {
@@ -129,15 +134,6 @@ class Archive {
   template <class Element, int Size>
   void carry(Buffer<Element, Size>& buffer) {
     for (int i = 0; i < buffer.size(); ++i) carry(buffer[i]);
-  }
-  template <class T, class Parts>
-  void carry(Octet<T, Parts>& octet) {
-    if constexpr (Reads) octet = T(0);
-    for (int lane = 0; lane < octet.kLanes; ++lane) {
-      T value = octet[lane];
-      carry(value);
-      if constexpr (Reads) octet.set(lane, value);
-    }
   }
   template <class Number, int Rows, int Cols, int Width>
   void carry(Mat<Number, Rows, Cols, Width>& matrix) {
@@ -151,6 +147,7 @@ class Archive {
   }
 
   std::span<Byte> bytes_;
+  std::uint32_t format_;
   std::size_t used_ = 0;
   Status status_ = Status::ok;
 };

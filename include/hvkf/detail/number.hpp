@@ -53,6 +53,11 @@ HVKF_INLINE U at_most(const U& value, const U& ceiling) {
   return select(ceiling < value, ceiling, value);
 }
 
+template <class U>
+HVKF_INLINE U clamped(const U& value, const U& floor, const U& ceiling) {
+  return at_most(at_least(value, floor), ceiling);
+}
+
 /// Reads the exponent bits where it can, so that the test survives -ffast-math.
 template <class U>
 HVKF_INLINE Mask<U> is_finite(const U& value) {

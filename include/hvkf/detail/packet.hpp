@@ -71,9 +71,28 @@ template <class Half, int... Lanes>
 HVKF_INLINE auto packets_joined(const Half& low, const Half& high, std::integer_sequence<int, Lanes...> /*lanes*/) {
   return __builtin_shufflevector(low, high, Lanes...);
 }
+/// The sum of each packet of four, in a lane of its own.
+template <class Pack>
+HVKF_INLINE Pack packet_sums(const Pack& a, const Pack& b, const Pack& c, const Pack& d) {
+  const Pack ab = __builtin_shufflevector(a, b, 0, 4, 2, 6) + __builtin_shufflevector(a, b, 1, 5, 3, 7);
+  const Pack cd = __builtin_shufflevector(c, d, 0, 4, 2, 6) + __builtin_shufflevector(c, d, 1, 5, 3, 7);
+  return __builtin_shufflevector(ab, cd, 0, 1, 6, 7) + __builtin_shufflevector(ab, cd, 2, 3, 4, 5);
+}
 #else
 inline constexpr bool kShuffles = false;
 #endif
+
+/// The sum of the lanes, in every lane.
+template <class T, int Width>
+HVKF_INLINE Packet<T, Width> packet_total(const Packet<T, Width>& packet) {
+#if defined(__clang__) || __GNUC__ >= 12
+  if constexpr (Width == 4) {
+    const auto pairs = packet + __builtin_shufflevector(packet, packet, 1, 0, 3, 2);
+    return pairs + __builtin_shufflevector(pairs, pairs, 2, 3, 0, 1);
+  }
+#endif
+  return packet_sum<T, Width>(packet) - Packet<T, Width>{};
+}
 
 /// The first `Count` lanes from memory, and zeros in the rest. They are read in the pieces that copy_in_pieces()
 /// writes.

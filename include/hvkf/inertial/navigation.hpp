@@ -114,7 +114,8 @@ class NavigationFilter {
     return {.process = {.active = {0, 1, 2, 3, 4, 5},
                         .min_scale = 1,
                         .jump_samples = 0,
-                        .groups = {0, 0, 0, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2}}};
+                        .groups = {0, 0, 0, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2},
+                        .kind = ProcessKind::manoeuvring}};
   }
   static Aid aid(bool learns) { return Aid({{}, Matrix<3, 3, T>::Identity()}, {.active = learns}); }
 

@@ -1,22 +1,23 @@
 #pragma once
 
 #include <concepts>
+#include <tuple>
 #include <type_traits>
 #include <utility>
 
-#include "hvkf/self_tuning/challenger.hpp"
 #include "hvkf/self_tuning/group_scores.hpp"
-#include "hvkf/self_tuning/process_ladder.hpp"
-#include "hvkf/self_tuning/rows.hpp"
+#include "hvkf/self_tuning/jump_test.hpp"
+#include "hvkf/self_tuning/process_channels.hpp"
+#include "hvkf/self_tuning/scalar_update.hpp"
 #include "hvkf/update.hpp"
 
 namespace hvkf::detail {
 
-/// The self-tuning filter: an IMM with one Gaussian for each rung of the process ladder, over the state and the slow
-/// errors of up to `Room` sensor channels.
+/// The self-tuning filter: an IMM over the state and the slow errors of up to `Room` sensor channels, with a test for
+/// jumps beside it. docs/auto.md has the model. The modes' means are deviations from the filter's.
 template <class T, int N, int P, int Room>
 class AutoCore {
-  using All = Hypotheses<T, N, Room>;
+  using Modes = Imm<T, N, Room>;
   using Square = Mat<T, N, N>;
   template <int M>
   using Sensor = AutoChannels<T, M>;
@@ -24,98 +25,94 @@ class AutoCore {
   using Outcomes = Buffer<RowOutcome<T>, M>;
 
  public:
-  using Process = ProcessLadder<T, P>;
-  static constexpr bool kFuses = kModesFillOnePacket<T>;
+  using Process = ProcessChannels<T, P>;
+  static constexpr bool kFuses = packet_width<T>(4) == 4;  // Only then do the modes' values stay in registers.
   template <class AnyChannels>
   static constexpr bool kServes = requires(const AnyChannels& channels) {
-    channels.ladder();
+    channels.noises();
   };
 
   template <class Solver>
   Status configure(const AutoProcessOptions<P, T>& options, const Solver& /*unused*/, int noises) {
-    jump_samples_ = at_most(options.jump_samples, 1 << 24) * (options.trust_model ? kTuning.trusted_patience : 1);
-    time_constant_ = options.time_constant;
-    all_.trusts_model = options.trust_model;
     const Status status = process_.configure(options, noises);
-    return status == Status::ok && (options.jump_samples < 0 || options.jump_samples == 1) ? Status::invalid_window
-                                                                                           : status;
+    first_scale_ = ProcessScale<T>(status == Status::ok ? options : AutoProcessOptions<P, T>{});
+    const int samples = clamped(options.jump_samples, 0, 1 << 24) * (options.trust_model ? kTuning.trusted_jump : 1);
+    jump_test_.configure(samples, options.trust_model);
+    const bool can_jump = options.jump_samples == 0 || options.jump_samples > 1;
+    return first_fault(status, can_jump ? Status::ok : Status::invalid_window);
   }
 
   void begin(const Belief<T, N>& prior, const Diffuse<T, N>& unknown) {
-    process_.reset();
     mean_ = prior.x;
-    all_.slow.clear();
-    restart(prior.P);
+    imm_.process = first_scale_;
+    imm_.intervals = imm_.updates = imm_.mixed_at = imm_.jumped_at = 0;
+    imm_.mixing = {};
+    imm_.slow = {};
+    imm_.restart(prior.P);
+    drive_ = {};
+    repeats_only_ = 0;
+    restart_process(Small<T, P>::constant(process_.count(), 1));
     const auto variances = unknown.covariance(prior.P);
-    challenger_.restart(Mat<T, N>::from(states(), [&](int i) { return at_most(variances(i, i), kHuge<T>); }));
+    jump_test_.restart(Mat<T, N>::from(states(), [&](int i) { return at_most(variances(i, i), kHuge<T>); }));
   }
 
   const Mat<T, N>& mean() const { return mean_; }
   void set_mean(const Mat<T, N>& x) { mean_ = x; }
-  Belief<T, N> belief() const { return {mean_, brought_up_to_date(all_.mixture.covariance(all_.odds()))}; }
-  /// The covariance for users, which allows for the slow errors that no sample shows.
-  Square covariance() const { return brought_up_to_date(all_.slow.widened(all_.mixture.covariance(all_.odds()))); }
+  Belief<T, N> belief() const { return {mean_, up_to_date(imm_.modes.covariance(imm_.probabilities()))}; }
+  /// The covariance for users, which allows for the offsets that no sample shows.
+  Square covariance() const { return up_to_date(imm_.slow.widened(imm_.modes.covariance(imm_.probabilities()))); }
 
   const Process& process() const { return process_; }
-  Small<T, P> process_scales() const { return process_.scales(all_.odds()); }
+  Small<T, P> process_scales() const { return process_.scales(imm_.process); }
 
   /// The modes are merged first, so that neither the mean nor the covariance moves.
   Status set_process_scales(const Small<T, P>& scales) {
     if (!process_.accepts(scales)) return Status::invalid_scale;
-    all_.mixture.merge(all_.odds());
-    if (interval_.steps > 0) all_.propagate(interval_, process_.outlook(all_.odds()), Clock<T>::earliest());
-    process_.set_scales(scales);
-    restart_process();
+    imm_.modes.mix(imm_.probabilities(), T(0));
+    if (interval_.steps > 0) imm_.propagate(interval_, imm_.process.forecast(), Clock<T>::earliest());
+    restart_process(scales);
     return Status::ok;
   }
 
   template <class Recorder>
   Status predict(const Transition<T, N, P>& step, const Mat<T, N>& drive, const Clock<T>& /*now*/, Recorder& recorder) {
     auto mean = step.mean(mean_, drive);
-    auto next = process_.uniform() && !step.has_extra ? interval_.then(step.A, step.nominal, nullptr, step.dt)
-                                                      : apart([&] { return with_split_noise(step); });
-    if (!all_finite(mean) || !next.keeps_finite(magnitude_, process_.rungs()[kModes - 1])) return Status::overflow;
+    auto next = process_.extend(interval_, step, imm_.process);
+    if (!all_finite(mean) || !is_finite(next.variance_bound(magnitude_, imm_.process.scales()[kLeapt])))
+      return Status::overflow;
+    if constexpr (Recorder::kRecords) recorder.predicted(step, process_.expected(imm_.process), process_);
     mean_ = std::move(mean);
     interval_ = std::move(next);
-    if (process_.group_count() > 1) apart([&] { predict_scores(step); });
-    if constexpr (Recorder::kRecords) recorder.predicted(step, recorded_scales(), process_);
+    drive_.note(step, drive);
+    if (step.dt > 0) process_.review(step.B, [&](int i) { return imm_.modes.variance(i)[kSettled]; });
+    if (process_.group_count() > 1) apart([&] { scores_.predict(step.A, step.B, process_, process_scales()); });
     return Status::ok;
   }
 
   /// A step with no process noise of its own.
   template <class Recorder>
   Status transform(const Transition<T, N, P>& step, const Clock<T>& now, Recorder& recorder) {
-    const Status status = predict(step, step.drive, now, recorder);
-    if (status == Status::ok) challenger_.drop();
-    return status;
+    return predict(step, step.drive, now, recorder);
   }
 
   template <int M>
-  Outlook<T, M> outlook(const Measurement<T, N, M>& z, const Sensor<M>& sensor, const Clock<T>& now) const {
-    All all = all_;
-    advance(all, now);
-    auto out = all.outlook(z, sensor);
-    out.spread = out.spread + z.loading().noise(sensor.white_scales());
+  PredictedResidual<T, M> predicted_residual(const Measurement<T, N, M>& z, const Sensor<M>& sensor,
+                                             const Clock<T>& now) const {
+    Modes imm = imm_;
+    predict_modes(imm, now);
+    auto out = imm.predicted_residual(z, sensor);
+    out.covariance = out.covariance + z.loading().noise(sensor.white_scales());
     return out;
-  }
-
-  template <class Archive>
-  void transfer(Archive& archive) {
-    archive.setting(3, Room, jump_samples_, time_constant_, all_.trusts_model);
-    archive(process_, mean_, magnitude_, all_.mixture, all_.chain, challenger_);
-    all_.slow.transfer(archive, all_.mixture);
-    interval_.transfer(archive, states());
-    if (process_.group_count() > 1) archive(scores_);
   }
 
   /// The change of the mean that correct() would make, short of a jump.
   template <int M>
   Mat<T, N> preview(const Measurement<T, N, M>& given, const Sensor<M>& sensor, const Clock<T>& now) const {
-    All all = all_;
-    auto memory = sensor.memory();
-    advance(all, now);
-    absorb_rows(all, independent_rows(given, sensor.white_scales()), sensor, memory, now, nullptr, [](auto&&...) {});
-    return all.mixture.mean(all.odds());
+    Modes imm = imm_;
+    auto noises = sensor.noises();
+    predict_modes(imm, now);
+    take_rows(imm, independent_rows(given, sensor.white_scales()), nullptr, sensor, noises, now, [](auto&&...) {});
+    return imm.mean();
   }
 
   /// `curve` is null for a linear sensor. Otherwise curve(z, shift) linearises it anew, that far from the mean.
@@ -124,29 +121,26 @@ class AutoCore {
                  Recorder& recorder, UpdateReport<T, M>& report) {
     report.scale = sensor.white_scales();
     const auto z = independent_rows(given, report.scale);
-    const Undo<M> undo{all_, sensor.memory()};
-    advance(all_, now);
-    auto before = all_.outlook(z, sensor);
-    each<M>(z.rows(), [&](int i) { before.spread.set(i, i, before.spread(i, i) + report.scale(i)); });
-    report.whitened = std::move(before.innovation);
-    report.spread = std::move(before.spread);
-    report.unit = z.unit;
-    report.passes = 1;
-    typename Process::Groups scores = T(0);
-    const auto outcomes = absorb_rows(all_, z, sensor, sensor.memory(), now, curve, [&](int i, const auto&... taken) {
-      if (process_.group_count() > 1) apart([&] { scores = scores + score(z.Ct.column(i), taken...); });
-    });
-    if (!is_sound()) return undo.apply(all_, sensor);
+    Undo<M> undo;
+    if (may_overflow(z, sensor)) undo.keep(imm_, sensor);
+    predict_modes(imm_, now);
+    report.expect(imm_.predicted_residual(z, sensor), z.unit);
+    typename Process::Groups slopes(kMostGroups, 0);
+    const auto outcomes =
+        take_rows(imm_, z, curve, sensor, sensor.noises(), now, [&](int i, const auto& update, const auto& outcome) {
+          if (process_.group_count() > 1)
+            apart([&] { scores_.observe(slopes, z.Ct.column(i), update.gain(), outcome); });
+        });
+    if (!is_sound()) return undo.apply(imm_, sensor);
 
-    if (interval_.steps > 0) challenger_.predict(interval_, mean_rung());
-    report.jumped = challenge(z, curve, sensor, outcomes);
-    report.variance = Small<T, M>::from(z.r.rows(), [&](int i) { return outcomes[i].variance; });
-    report.outlier = Small<T, M>::from(z.r.rows(), [&](int i) { return outcomes[i].outlier; });
-    process_.learn(all_.odds());
-    if (process_.group_count() > 1) apart([&] { process_.reweigh(scores.above(T(-0.5)).below(T(0.5)), all_.odds()); });
+    imm_.process.settle();
+    if (process_.group_count() > 1) apart([&] { process_.follow(slopes, imm_.process); });
+    report.jumped = test_for_jump(z, curve, sensor, outcomes);
+    report.variance = Small<T, M>::from(z.rows(), [&](int i) { return outcomes[i].noise; });
+    report.outlier = Small<T, M>::from(z.rows(), [&](int i) { return outcomes[i].outlier; });
+    each<M>(z.rows(), [&](int i) { report.lacked_room = report.lacked_room || outcomes[i].lacked_room; });
     commit(z, sensor, outcomes, report.scale, recorder);
-    if (report.jumped) rarely([&] { hand_over(sensor, !std::is_null_pointer_v<Curve>, recorder); });
-    if (all_.trusts_model) apart([&] { reconsider_start(sensor, recorder); });
+    if (report.jumped) rarely([&] { follow_jump(recorder); });
     return Status::ok;
   }
 
@@ -156,203 +150,207 @@ class AutoCore {
                Recorder& recorder) {
     const auto scales = sensor.white_scales();
     const auto z = independent_rows(given, scales);
-    const Undo<M> undo{all_, sensor.memory()};
-    advance(all_, now);
-    Outcomes<M> outcomes(z.r.rows(), {});
-    for (int i = 0; i < z.r.rows(); ++i) {
+    Undo<M> undo;
+    undo.keep(imm_, sensor);
+    predict_modes(imm_, now);
+    Outcomes<M> outcomes(z.rows(), {});
+    for (int i = 0; i < z.rows(); ++i) {
       if (!z.seen[i]) continue;
-      auto update = channel_update(all_, z, sensor, sensor.memory(), i);
-      const Mat<T, N> c = update.prepare(now).c;
+      const Mat<T, N> c = z.Ct.column(i);
       const bool fixes = unknown.meets(c);
       const Mat<T, N> K = fixes ? unknown.resolve(c) : c;
-      outcomes[i] = update.take_on_trust(fixes ? &K : nullptr);
+      outcomes[i] = ScalarUpdate(imm_, sensor, sensor.noises(), z, i, now).take_on_trust(fixes ? &K : nullptr);
     }
-    if (!is_sound()) return undo.apply(all_, sensor);
-    challenger_.drop();
+    if (!is_sound()) return undo.apply(imm_, sensor);
+    jump_test_.stop();
     commit(z, sensor, outcomes, scales, recorder);
     return Status::ok;
   }
 
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive.setting(3, Room);
+    archive(process_, mean_, magnitude_, imm_, interval_, jump_test_, drive_, repeats_only_);
+    if (process_.group_count() > 1) archive(scores_);
+  }
+  /// For the reader of an earlier format.
+  auto parts() { return std::tie(process_, mean_, magnitude_, imm_, interval_, jump_test_); }
+
  private:
   /// What an update must put back if its result is not finite.
   template <int M>
-  struct Undo {
-    All all;
-    typename Sensor<M>::Memory memory;
-
-    Status apply(All& to, Sensor<M>& sensor) const {
-      return rarely([&] {
-        to = all;
-        sensor.memory() = memory;
-        return Status::overflow;
-      });
+  class Undo {
+   public:
+    void keep(const Modes& imm, const Sensor<M>& sensor) {
+      apart([&] { kept_.resize(1), kept_[0].imm = imm, kept_[0].noises = sensor.noises(); });
     }
+    Status apply(Modes& imm, Sensor<M>& sensor) const {
+      if (kept_.size() > 0) rarely([&] { imm = kept_[0].imm, sensor.noises() = kept_[0].noises; });
+      return Status::overflow;
+    }
+
+   private:
+    struct Copy {
+      Modes imm;
+      typename Sensor<M>::Noises noises;
+    };
+    Stack<Copy, std::is_trivially_destructible_v<Copy> ? 1 : kDynamic> kept_;
   };
 
   int states() const { return mean_.rows(); }
-  T mean_rung() const { return (all_.odds() * process_.rungs()).sum(); }
-  Small<T, P> recorded_scales() const { return process_.scales_at(mean_rung()); }
+  bool is_sound() const { return is_finite(imm_.modes.magnitude()) && all_finite(mean_ + imm_.mean()); }
 
-  void restart(const Square& covariance) {
-    all_.mixture.restart(covariance);
-    restart_process();
+  /// False where all that an update starts from is so far within range that its result must be finite too.
+  template <int M>
+  bool may_overflow(const Measurement<T, N, M>& z, const Sensor<M>& sensor) const {
+    T size = magnitude_ + interval_.variance_bound(magnitude_, imm_.process.ceiling()) + sensor.ceiling();
+    each<M>(z.rows(), [&](int i) {
+      size += dot(z.Ct, i, z.Ct, i) + z.r(i) * z.r(i) + (sensor.rule(i).known_slow > 0 ? kHuge<T> : T(0));
+    });
+    return !(size < std::sqrt(std::sqrt(kHuge<T>)));
   }
-  void restart_process() {
-    all_.chain = ModeChain<T>(process_.likeliest_mode());
-    interval_ = {};
-    magnitude_ = all_.mixture.magnitude();
-    challenger_.drop();
+
+  void restart_process(const Small<T, P>& scales) {
+    imm_.process.restart(process_.set_scales(scales));
+    interval_ = Interval<T, N>::none(states());
+    magnitude_ = imm_.modes.magnitude();
+    jump_test_.stop();
     if (process_.group_count() > 1) scores_.restart(states(), process_.group_count());
   }
 
   /// The covariance of the latest update, carried through the predicts since.
-  Square brought_up_to_date(const Square& covariance) const {
-    if (interval_.steps == 0) return covariance;
-    const T scale = process_.outlook(all_.odds());
-    return propagate_whole(interval_.A, covariance, Square::from(states(), states(), [&](int i, int j) {
-                             return interval_.noise(scale, i, j);
-                           }));
+  Square up_to_date(const Square& covariance) const {
+    return interval_.steps == 0 ? covariance : interval_.propagated(covariance, imm_.process.forecast());
   }
 
-  Interval<T, N> with_split_noise(const Transition<T, N, P>& step) const {
-    const Square fixed = step.noise([&](int i) { return process_.fixed_part(i); });
-    return interval_.then(step.A, gram(step.B, [&](int i) { return process_.scaled_part(i); }), &fixed, step.dt);
+  /// One copy of this serves every sensor.
+  void predict_modes(Modes& imm, const Clock<T>& now) const {
+    const auto predict = [&] { imm.predict(interval_, now, drive_.driven()); };
+    if (interval_.steps > 0) apart([&] { fused<kFuses && N != kDynamic>(predict); });
   }
 
-  /// Mixes the modes, and takes them across the interval.
-  void advance(All& all, const Clock<T>& now) const {
-    if (interval_.steps == 0) return;
-    const auto cross = [&] {
-      all.mixture.mix(all.chain.advance(rates_, interval_.elapsed, time_constant_));
-      all.propagate(interval_, process_.rungs(), now);
-    };
-    apart([&] { fused<kFuses && N != kDynamic>(cross); });  // One copy serves every sensor.
+  /// Takes in the rows one at a time, and calls after(i, update, outcome) for each.
+  template <int M, class Curve, class After>
+  Outcomes<M> take_rows(Modes& imm, const Measurement<T, N, M>& z, const Curve& curve, const Sensor<M>& sensor,
+                        typename Sensor<M>::Noises& noises, const Clock<T>& now, const After& after) const {
+    Outcomes<M> outcomes(z.rows(), {});
+    SampleFault<T> fault;
+    each<kDynamic>(z.rows(), [&](int i) {
+      if (!z.seen[i]) return;
+      ScalarUpdate update(imm, sensor, noises, z, i, now);
+      outcomes[i] = update.take(interval_.scaled, fault, curvature_of(z, curve, i));
+      if (outcomes[i].is_new) noises[i].outliers.add_to(fault);
+      after(i, update, outcomes[i]);
+    });
+    return outcomes;
   }
 
-  bool is_sound() const {
-    const auto mean = mean_ + all_.mixture.mean(all_.odds());
-    return is_finite(all_.mixture.magnitude()) && all_finite(mean);
-  }
-
-  /// Lets the challenger see the rows, and tells whether it has won.
+  /// How far a nonlinear sensor's residual departs from row i, at a shift of the mean. Sigma points have seen to that.
   template <int M, class Curve>
-  bool challenge(const Measurement<T, N, M>& z, const Curve& curve, Sensor<M>& sensor, const Outcomes<M>& outcomes) {
-    const auto nominal = [&](int i) { return sensor.usual_noise(i); };
-    const auto alarms = [&](int i) {
-      return outcomes[i].fresh && Challenger<T, N>::is_alarming(z.r(i), outcomes[i].spread, nominal(i));
-    };
-    bool alarmed = challenger_.running();
-    for (int i = 0; jump_samples_ > 0 && i < z.r.rows(); ++i) alarmed = alarmed || alarms(i);
-    return alarmed && rarely([&] {
-             bool won = false;
-             for (int i = 0; !won && i < z.r.rows(); ++i) {
-               if (!challenger_.running() && alarms(i)) begin_challenge<Curve>(z.Ct.column(i), z.y(i) / z.unit(i));
-               if (!challenger_.running() || !z.seen[i]) continue;
-               const auto own = as_challenger_sees(z, curve, sensor);
-               if (sensor.leader(i) < 0) challenger_.observe(own.Ct.column(i), own.r(i), sensor.white_scales()(i));
-               won = outcomes[i].fresh &&
-                     challenger_.contest(own.Ct.column(i), own.r(i), z.r(i), nominal(i), sensor.memory()[i].streak,
-                                         jump_samples_, all_.trusts_model);
-               if (auto& memory = sensor.memory()[i]; memory.streak.samples <= 1)
-                 memory.streak.excess = memory.evidence.excess;
-             }
-             return won;
-           });
-  }
-
-  template <class Curve>
-  void begin_challenge(const Mat<T, N>& c, T value) {
-    const auto shift = all_.mixture.mean(all_.odds());
-    auto centred = all_.mixture;
-    centred.move_back(shift);
-    challenger_.begin({shift, centred.covariance(all_.odds())});
-    if (!std::is_null_pointer_v<Curve>) challenger_.throw_aside(c, value);
-  }
-
-  template <int M, class Curve>
-  Measurement<T, N, M> as_challenger_sees(const Measurement<T, N, M>& z, const Curve& curve, const Sensor<M>& sensor) {
-    Measurement<T, N, M> there = z;
-    if constexpr (!std::is_null_pointer_v<Curve>) {
-      if (curve(there, challenger_.belief().x) != Status::ok) return z;
+  static auto curvature_of(const Measurement<T, N, M>& z, const Curve& curve, int i) {
+    if constexpr (std::is_null_pointer_v<Curve>) {
+      return nullptr;
+    } else {
+      return [&z, &curve, i](const Mat<T, N>& shift) {
+        Measurement<T, N, M> there = z;
+        if (z.was_coupled || apart([&] { return curve(there, shift); }) != Status::ok) return T(0);
+        return (there.r(i) - dot(there.Ct, i, shift, 0)) - (z.r(i) - dot(z.Ct, i, shift, 0));
+      };
     }
-    return independent_rows(there, sensor.white_scales());
+  }
+
+  /// Repeats are evidence of a jump only where nothing else has come for long: they may be a sensor that has stuck.
+  template <int M, class Curve>
+  bool test_for_jump(const Measurement<T, N, M>& z, const Curve& curve, Sensor<M>& sensor,
+                     const Outcomes<M>& outcomes) {
+    const T noise = at_least(sensor.floor(), T(1));
+    const T alarm = T(imm_.process.prior().jump_alarm) * noise;
+    bool any_new = false;
+    bool any_far_out = false;
+    each<M>(z.rows(), [&](int i) { any_new |= outcomes[i].is_new, any_far_out |= z.r(i) * z.r(i) > alarm; });
+    repeats_only_ = any_new ? 0 : at_most(repeats_only_, 2 * jump_test_.samples()) + 1;
+    if (jump_test_.samples() == 0 || !(any_far_out || jump_test_.running())) return false;
+    return rarely([&] {
+      if (jump_test_.running() && interval_.steps > 0) jump_test_.predict(interval_, imm_.process.expected());
+      for (int i = 0; i < z.rows(); ++i) {
+        const bool active = z.seen[i] && sensor.rule(i).active();
+        const bool counts = outcomes[i].is_new || (active && repeats_only_ > 2 * jump_test_.samples());
+        const T square = z.r(i) * z.r(i);
+        const bool surprises = square > T(2 * kTuning.tail) * (outcomes[i].prediction_variance + noise);
+        if (!jump_test_.running() && counts && square > alarm && surprises) begin_jump_test<Curve>(z, i);
+        if (!jump_test_.running() || !z.seen[i]) continue;
+        auto own = z;
+        if constexpr (!std::is_null_pointer_v<Curve>)
+          own = curve(own, jump_test_.belief().x) == Status::ok ? independent_rows(own, sensor.white_scales()) : z;
+        if (!active) jump_test_.observe(own.Ct.column(i), own.r(i), sensor.white_scales()(i));
+        if (counts && jump_test_.weigh(own.Ct.column(i), own.r(i), noise, z.r(i), square > alarm, sensor.noises()[i]))
+          return true;
+      }
+      return false;
+    });
+  }
+
+  template <class Curve, int M>
+  void begin_jump_test(const Measurement<T, N, M>& z, int i) {
+    const auto shift = imm_.mean();
+    jump_test_.begin({shift, imm_.modes.covariance(imm_.probabilities(), shift)}, imm_.updates, imm_.intervals);
+    if (!std::is_null_pointer_v<Curve>) jump_test_.start_elsewhere(z.Ct.column(i), z.y(i) / z.unit(i));
+  }
+
+  template <class Recorder>
+  void follow_jump(Recorder& recorder) {
+    const Belief<T, N>& jumped = jump_test_.belief();
+    mean_ = mean_ + jumped.x;
+    imm_.restart(jumped.P);
+    imm_.process.note_jump();
+    imm_.jumped_at = imm_.updates;
+    magnitude_ = imm_.modes.magnitude();
+    if constexpr (Recorder::kRecords) recorder.jumped(jumped, jump_test_.steps());
   }
 
   template <int M, class Recorder>
   void commit(const Measurement<T, N, M>& z, Sensor<M>& sensor, const Outcomes<M>& outcomes, const Small<T, M>& scales,
               Recorder& recorder) {
-    const auto shift = all_.mixture.mean(all_.odds());
-    all_.mixture.move_back(shift);
-    challenger_.follow(shift);
+    const auto shift = imm_.mean();
+    imm_.modes.move_back(shift);
+    jump_test_.follow(shift);
     mean_ = mean_ + shift;
-    magnitude_ = all_.mixture.magnitude();
+    magnitude_ = imm_.modes.magnitude();
+    ++imm_.updates;
     const int spanned = std::exchange(interval_.steps, 0);
     if constexpr (Recorder::kRecords) {
       // A smoother has no slow errors. It gets the values less what is known of them, and some of the rest as noise;
       // and what they may all do to an estimate, as one covariance.
-      const int m = z.r.rows();
+      const int m = z.rows();
       auto bare = z;
       bare.r = Small<T, M>::from(m, [&](int i) { return z.r(i) - outcomes[i].slow; });
-      const auto variances = Small<T, M>::from(m, [&](int i) { return outcomes[i].variance + outcomes[i].unseen / 3; });
-      const auto process = recorded_scales();
-      const Square unseen = all_.slow.widened(Square(states(), states()), true);
-      recorder.corrected(
-          Correction<T, N, P, M>{bare,
-                                 {scales, variances, variances, z.seen},
-                                 {process, process, process, Buffer<bool, P>(process.rows(), spanned > 0)},
-                                 shift,
-                                 spanned,
-                                 &unseen},
-          sensor);
+      const auto noises = Small<T, M>::from(m, [&](int i) { return outcomes[i].noise + outcomes[i].unseen / 3; });
+      const auto process = process_.expected(imm_.process);
+      const Square unseen = imm_.slow.widened(Square(states(), states()), true);
+      Buffer<int, M> confirmed(m);
+      for (int i = 0; i < m; ++i) confirmed[i] = outcomes[i].confirmed;
+      const Buffer<bool, P> seen(process.rows(), spanned > 0);
+      recorder.corrected(Correction<T, N, P, M>{bare,
+                                                {scales, noises, noises, z.seen},
+                                                {process, process, process, seen},
+                                                shift,
+                                                spanned,
+                                                &unseen,
+                                                &confirmed},
+                         sensor);
     }
   }
 
-  /// Under a nonlinear sensor a wrong place looks like slow errors, so what was learned of those goes too.
-  template <int M, class Recorder>
-  void hand_over(Sensor<M>& sensor, bool misled, Recorder& recorder) {
-    const Belief<T, N>& winner = challenger_.belief();
-    mean_ = mean_ + winner.x;
-    all_.mixture.restart(winner.P);
-    magnitude_ = all_.mixture.magnitude();
-    all_.slow.note_jump(misled);
-    for (int i = 0; i < sensor.count(); ++i) {
-      if (sensor.leader(i) >= 0)
-        forget_jump(sensor, sensor.rule(i), sensor.memory()[i], sensor.memory()[sensor.keeper(i)], misled);
-    }
-    if constexpr (Recorder::kRecords) recorder.jumped(winner, challenger_.steps());
-  }
-
-  template <int M, class Recorder>
-  void reconsider_start(const Sensor<M>& sensor, Recorder& recorder) {
-    T noise = 0;
-    for (int i = 0; i < sensor.count(); ++i) noise = at_least(noise, sensor.leader(i) < 0 ? T(0) : sensor.scales()(i));
-    if (!challenger_.doubts_start(noise, jump_samples_)) return;
-    const Square covariance = challenger_.fresh_covariance(all_.mixture.covariance(all_.odds()));
-    all_.mixture.restart(covariance);
-    magnitude_ = all_.mixture.magnitude();
-    all_.slow.forget_states();
-    if constexpr (Recorder::kRecords) recorder.jumped({Mat<T, N>(states()), covariance}, 0);
-  }
-
-  void predict_scores(const Transition<T, N, P>& step) {
-    const auto scales = process_scales();
-    scores_.predict(step.A, step.B, [&](int group, int j) { return group == process_.group(j) ? scales(j) : T(0); });
-  }
-
-  typename Process::Groups score(const Mat<T, N>& c, const Mat<T, N>& K, const RowOutcome<T>& outcome) {
-    return scores_.observe(c, K, outcome.innovation, outcome.spread + outcome.variance) * T(0.5);
-  }
-
-  All all_;
-  Interval<T, N> interval_;
+  Modes imm_;
+  Interval<T, N> interval_;  // the predicts since the latest update
   Mat<T, N> mean_;
-  T magnitude_ = 0;  // bounds every variance of the mixture
+  T magnitude_ = 0;  // bounds every variance of the modes
   Process process_;
-  ModeRates<T> rates_;
-  Challenger<T, N> challenger_;
+  ProcessScale<T> first_scale_;
+  DriveWatch<T> drive_;
+  JumpTest<T, N> jump_test_;
   GroupScores<T, N> scores_;
-  T time_constant_ = 0;
-  int jump_samples_ = 0;
+  int repeats_only_ = 0;  // updates in a row with no new value
 };
 
 template <class PolicyType, int N>

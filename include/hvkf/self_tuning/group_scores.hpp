@@ -1,6 +1,7 @@
 #pragma once
 
-#include "hvkf/self_tuning/mixture.hpp"
+#include "hvkf/detail/stack.hpp"
+#include "hvkf/self_tuning/process_channels.hpp"
 
 namespace hvkf::detail {
 
@@ -9,31 +10,31 @@ namespace hvkf::detail {
 ///   d log N(z; S) = cᵀξ z / S + cᵀΠc (z² / S - 1) / 2 S.
 template <class T, int N>
 class GroupScores {
-  using Groups = Octet<T>;
-
  public:
   void restart(int states, int groups) {
     slopes_.resize(groups);
     for (int g = 0; g < groups; ++g) slopes_[g] = {Mat<T, N>(states), Mat<T, N, N>(states, states)};
   }
 
-  /// Column j of B has the variance variance(g, j) in group g, and 0 in the others.
-  template <int P, class Variance>
-  void predict(const Mat<T, N, N>& A, const Mat<T, N, P>& B, const Variance& variance) {
+  template <int P>
+  void predict(const Mat<T, N, N>& A, const Mat<T, N, P>& B, const ProcessChannels<T, P>& channels,
+               const Small<T, P>& scales) {
     bool finite = true;
     for (int g = 0; g < slopes_.size(); ++g) {
       auto& [xi, Pi] = slopes_[g];
       xi = product<Mat<T, N>>(A, 1, xi);
-      Pi = propagate(A, Pi, gram(B, Small<T, P>::from(B.cols(), [&](int j) { return variance(g, j); })));
+      Pi = propagate(A, Pi, gram(B, [&](int j) { return channels.group(j) == g ? scales(j) : T(0); }));
       finite = finite && is_finite_belief(xi, Pi);
     }
     if (!finite) restart(A.rows(), slopes_.size());
   }
 
-  /// Takes in a row that met the gain K, with an innovation z of variance S, and returns each group's score.
-  Groups observe(const Mat<T, N>& c, const Mat<T, N>& K, T z, T S) {
+  /// Takes in a row that met the gain K, and adds to each group's score.
+  template <class Outcome>
+  void observe(Buffer<T, kMostGroups>& scores, const Mat<T, N>& c, const Mat<T, N>& K, const Outcome& outcome) {
+    const T z = outcome.innovation;
+    const T S = outcome.prediction_variance + outcome.noise;
     const T pull = z / S;
-    Groups scores = T(0);
     for (int g = 0; g < slopes_.size(); ++g) {
       auto& [xi, Pi] = slopes_[g];
       const auto Pi_c = product<Mat<T, N>>(Pi, 1, c);
@@ -41,9 +42,8 @@ class GroupScores {
       const T variance = dot(c, 0, Pi_c, 0);
       xi = xi + Pi_c * pull - K * (mean + variance * pull);
       Pi = less_product(less_product(Pi, Pi_c - K * variance, transposed(K)), K, transposed(Pi_c));
-      scores.set(g, mean * pull + variance * ((z * pull - 1) / (2 * S)));
+      scores[g] += mean * pull + variance * ((z * pull - 1) / (2 * S));
     }
-    return scores;
   }
 
   template <class Archive>
@@ -57,7 +57,7 @@ class GroupScores {
     Mat<T, N, N> Pi;
   };
 
-  Stack<Slopes, N == kDynamic ? kDynamic : Groups::kLanes> slopes_;
+  Stack<Slopes, N == kDynamic ? kDynamic : kMostGroups> slopes_;
 };
 
 }  // namespace hvkf::detail

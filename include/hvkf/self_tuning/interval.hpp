@@ -18,6 +18,8 @@ struct Interval {
   int steps = 0;
   bool has_fixed = false;
 
+  static Interval none(int states) { return {Square(states, states), Square(states, states), Square(states, states)}; }
+
   /// This interval and one more step, whose noise is `step_scaled` and, unless null, `step_fixed`.
   Interval then(const Square& step_A, const Square& step_scaled, const Square* step_fixed, T dt) const {
     if (steps == 0) return {step_A, step_scaled, step_fixed ? *step_fixed : fixed, dt, 1, step_fixed != nullptr};
@@ -37,20 +39,22 @@ struct Interval {
     return has_fixed ? scale * scaled(i, j) + fixed(i, j) : scale * scaled(i, j);
   }
 
-  /// Whether a belief with variances up to `variance` stays finite across it, at scales up to `scale`.
-  bool keeps_finite(T variance, T scale) const {
+  /// A P Aᵀ plus the noise at this scale.
+  Square propagated(const Square& P, T scale) const {
+    return propagate_whole(A, P, has_fixed ? scaled * scale + fixed : scaled * scale);
+  }
+
+  /// A bound on the variances after it, from those up to `variance` and scales up to `scale`.
+  T variance_bound(T variance, T scale) const {
     T sum = 0;
     each<N>(A.rows(), [&](int j) { sum += dot(A, j, A, j) * variance + noise(scale, j, j); });
-    return is_finite(sum);
+    return sum;
   }
 
   template <class Archive>
-  void transfer(Archive& archive, int states) {
-    archive(steps);
-    if (!archive.require(steps >= 0) || steps == 0) return;
-    if constexpr (Archive::kReads) A = scaled = fixed = Square(states, states);
-    archive(A, scaled, elapsed, has_fixed);
-    if (has_fixed) archive(fixed);
+  void transfer(Archive& archive) {
+    archive(A, scaled, elapsed, steps, has_fixed);
+    if (archive.require(steps >= 0) && has_fixed) archive(fixed);
   }
 };
 

@@ -2,31 +2,11 @@
 
 #include "hvkf/detail/belief.hpp"
 #include "hvkf/detail/inlining.hpp"
-#include "hvkf/detail/octet.hpp"
+#include "hvkf/detail/quad.hpp"
 #include "hvkf/detail/stack.hpp"
 #include "hvkf/detail/triangle.hpp"
 
 namespace hvkf::detail {
-
-/// One number for each mode.
-template <class T>
-using Modes = Octet<T>;
-inline constexpr int kModes = Modes<float>::kLanes;
-
-/// Only then do values stay in registers, so that it pays to write out loops and calls.
-template <class T>
-inline constexpr bool kModesFillOnePacket = packet_width<T>(kModes) == kModes;
-
-/// Calls body(First) to body(kModes - 1).
-template <class T, int First = 0, class Body>
-void each_mode(const Body& body) {
-  constexpr int kCount = kModes - First;
-  each<kModesFillOnePacket<T> ? kCount : kDynamic>(kCount, [&](int k) { body(First + k); });
-}
-
-/// Entry i holds, for each mode, the probability of having come from mode i.
-template <class T>
-using Origins = Buffer<Modes<T>, kModes>;
 
 /// The room where the sizes are known only at run time.
 inline constexpr int kMostSlowErrors = 64;
@@ -36,7 +16,7 @@ template <class T, int N>
 struct Row {
   Mat<T, N> c;
   T value = 0;
-  int slow = -1;  // the slow error's place in the mixture, or -1
+  int slow = -1;  // which of the mixture's slow errors, or -1
   T slope = 1;
 };
 
@@ -45,9 +25,9 @@ struct Row {
 template <class T, int N, int Room>
 class Mixture {
   static constexpr int triangle(int size) { return size == kDynamic ? kDynamic : size * (size + 1) / 2; }
-  /// A difference may lose this much. The top rungs nearly always lose more than kMildRatio, and a double has room.
+  /// A difference may lose this much. The mode that has leapt often loses more than kMildRatio, and a double has room.
   static constexpr T kWideRatio = sizeof(T) > sizeof(float) ? T(1e7) : kMildRatio<T>;
-  using Number = Modes<T>;
+  using Number = Quad<T>;
   using Column = Stack<Number, size_sum(N, Room)>;
 
  public:
@@ -68,39 +48,40 @@ class Mixture {
 
   int states() const { return states_.get(); }
   int size() const { return x_.size(); }
-  T mean(const Number& odds, int i) const { return (odds * x_[i]).sum(); }
-  Mat<T, N> mean(const Number& odds) const {
-    return Mat<T, N>::from(states(), [&](int i) { return mean(odds, i); });
+  T mean(const Number& probabilities, int i) const { return (probabilities * x_[i]).sum(); }
+  Mat<T, N> mean(const Number& probabilities) const {
+    return Mat<T, N>::from(states(), [&](int i) { return mean(probabilities, i); });
   }
 
-  /// The states' covariance over all modes, about a mean of zero.
-  Mat<T, N, N> covariance(const Number& odds) const {
+  const Number& variance(int i) const { return at(i, i); }
+
+  /// The states' covariance over all modes, about a mean of zero or of `centre`.
+  Mat<T, N, N> covariance(const Number& probabilities) const { return covariance(probabilities, Mat<T, N>(states())); }
+  Mat<T, N, N> covariance(const Number& probabilities, const Mat<T, N>& centre) const {
     Mat<T, N, N> P(states(), states());
-    each_lower<N>(states(), [&](int i, int j) { P.set(i, j, (odds * (at(i, j) + x_[i] * x_[j])).sum()); });
+    each_lower<N>(states(), [&](int i, int j) {
+      P.set(i, j, (probabilities * (at(i, j) + (x_[i] - centre(i)) * (x_[j] - centre(j)))).sum());
+    });
     return mirrored(P);
   }
 
-  /// Each mode becomes the mean and covariance of the modes that it came from.
-  void mix(const Origins<T>& from) {
-    const auto blend = [&](const auto& of_origin) {
-      Number sum = from[0] * of_origin(0);
-      each_mode<T, 1>([&](int origin) { sum = sum + from[origin] * of_origin(origin); });
-      return sum;
-    };
-    const Column before = x_;
-    each_row([&](int i) { x_[i] = blend([&](int origin) { return before[i][origin]; }); });
-    const auto mix_row = [&](int i) {
-      Origins<T> weighted;
-      each_mode<T>([&](int origin) { weighted[origin] = from[origin] * (before[i][origin] - x_[i]); });
-      for (int j = 0; j <= i; ++j) {
-        Number spread = T(0);
-        each_mode<T>([&](int origin) { spread = spread + weighted[origin] * (before[j][origin] - x_[j]); });
-        at(i, j) = blend([&](int origin) { return at(i, j)[origin]; }) + spread;
-      }
-    };
-    fused([&] {
-      for (int i = 0; i < size(); ++i) mix_row(i);
+  /// The IMM's mixing: mode j becomes the mean and covariance of itself, with the weight kept[j], and of all the modes
+  /// under `probabilities`, with the rest.
+  void mix(const Number& probabilities, const Number& kept) {
+    Column deviations(size());
+    const Number drawn = T(1) - kept;
+    each_row([&](int i) {
+      deviations[i] = x_[i] - (probabilities * x_[i]).total();
+      x_[i] = x_[i] - drawn * deviations[i];
     });
+    const auto mix_entry = [&](int i, int j) {
+      const Number outer = deviations[i] * deviations[j];
+      at(i, j) = kept * (at(i, j) + drawn * outer) + drawn * (probabilities * (at(i, j) + outer)).total();
+    };
+    each_lower<N>(states(), mix_entry);
+    for (int i = states(); i < size(); ++i) {
+      for (int j = 0; j <= i; ++j) mix_entry(i, j);
+    }
   }
 
   /// x = A x, and P = A P Aᵀ + noise(i, j), on the states.
@@ -124,13 +105,18 @@ class Mixture {
   }
 
   View view(const Row<T, N>& row) const {
-    View out{Column(size()), T(0), T(0)};
+    View out;
+    view(row, out);
+    return out;
+  }
+  void view(const Row<T, N>& row, View& out) const {
+    out.Pc.resize(size());
     const auto Pc = symmetric_product<N>(states(), &at(0, 0), row.c);
-    each<N>(states(), [&](int i) { out.Pc[i] = row.slow < states() ? Pc(i) : Pc(i) + at(row.slow, i) * row.slope; });
+    each<N>(states(),
+            [&](int i) { out.Pc[i] = row.slow < 0 ? Pc(i) : Pc(i) + at(states() + row.slow, i) * row.slope; });
     for (int i = states(); i < size(); ++i) out.Pc[i] = along(row, [&](int j) { return lower(i, j); });
     out.variance = along(row, [&](int j) { return out.Pc[j]; }).above(T(0));
     out.innovation = innovation(row);
-    return out;
   }
   Number innovation(const Row<T, N>& row) const {
     return row.value - along(row, [&](int j) { return x_[j]; });
@@ -139,7 +125,7 @@ class Mixture {
   /// cᵀv, where v has the entries entry(j).
   template <class Entry>
   Number along(const Row<T, N>& row, const Entry& entry) const {
-    Number sum = row.slow < states() ? Number(T(0)) : entry(row.slow) * row.slope;
+    Number sum = row.slow < 0 ? Number(T(0)) : entry(states() + row.slow) * row.slope;
     Number odd = T(0);
     each_of_side<N>(states(),
                     [&](int j) { j % 2 == 0 ? sum = sum + entry(j) * row.c(j) : odd = odd + entry(j) * row.c(j); });
@@ -147,37 +133,48 @@ class Mixture {
   }
 
   /// The update with K = P c gain, in Joseph's form. `noise_share` is the gain times the noise's variance.
-  void correct(const Row<T, N>& row, const View& seen, const Number& gain, const Number& noise_share) {
-    const Number move = gain * seen.innovation;
-    const Number taken = gain * seen.variance;
-    each_row([&](int i) { x_[i] = x_[i] + seen.Pc[i] * move; });
+  void correct(const Row<T, N>& row, const View& view, const Number& gain, const Number& noise_share) {
+    const Number move = gain * view.innovation;
+    const Number taken = gain * view.variance;
+    each_row([&](int i) { x_[i] = x_[i] + view.Pc[i] * move; });
     const bool cancels = taken.largest() > 1 - 1 / kWideRatio;
     const Number shrink = cancels ? gain : gain * (T(2) - taken - noise_share);
-    add_to_entries([&](int i) { return seen.Pc[i] * (T(0) - shrink); }, [&](int j) { return seen.Pc[j]; });
+    add_to_entries([&](int i) { return view.Pc[i] * (T(0) - shrink); }, [&](int j) { return view.Pc[j]; });
     if (!cancels) return;
     apart([&] {  // P₁ + (K R - P₁ c) Kᵀ takes out what rounding left in P₁ along c.
-      const View left = view(row);
+      const View left = this->view(row);
       add_to_rows(
-          0, [&](int i) { return (seen.Pc[i] * noise_share - left.Pc[i]) * gain; }, [&](int j) { return seen.Pc[j]; });
+          0, [&](int i) { return (view.Pc[i] * noise_share - left.Pc[i]) * gain; }, [&](int j) { return view.Pc[j]; });
     });
   }
 
   /// The update with a given gain on the states, and none on the slow errors.
-  void correct_with(const View& seen, const Mat<T, N>& K, T noise) {
+  void correct_with(const View& view, const Mat<T, N>& K, T noise) {
     const auto gain = [&](int i) { return i < states() ? K(i) : T(0); };
     for (int i = 0; i < size(); ++i) {
-      x_[i] = x_[i] + seen.innovation * gain(i);
+      x_[i] = x_[i] + view.innovation * gain(i);
       for (int j = 0; j <= i; ++j)
         at(i, j) =
-            at(i, j) - seen.Pc[i] * gain(j) - seen.Pc[j] * gain(i) + (seen.variance + noise) * (gain(i) * gain(j));
+            at(i, j) - view.Pc[i] * gain(j) - view.Pc[j] * gain(i) + (view.variance + noise) * (gain(i) * gain(j));
     }
   }
 
-  /// Every mode becomes the mean and covariance of them all.
-  void merge(const Number& odds) {
-    Origins<T> from;
-    for (int origin = 0; origin < kModes; ++origin) from[origin] = odds[origin];
-    mix(from);
+  /// The sum over the modes of P c times `weights`, on the states.
+  Mat<T, N> gain(const View& view, const Number& weights) const {
+    return Mat<T, N>::from(states(), [&](int i) { return (weights * view.Pc[i]).sum(); });
+  }
+
+  /// Raises cᵀPc by `added`, and with it whatever is correlated with the row.
+  void widen(const View& view, const Number& added) {
+    const Number inverse = T(1) / view.variance.above(kTiny<T>);
+    add_to_rows(
+        0, [&](int i) { return view.Pc[i] * inverse * added; }, [&](int j) { return view.Pc[j] * inverse; });
+  }
+  /// P += variance · d dᵀ, where d is `direction` on the states, and -1 on the slow error `against`, if there is one.
+  void add_noise(const Mat<T, N>& direction, const Number& variance, int against = -1) {
+    const auto d = [&](int i) { return i < states() ? direction(i) : T(i == states() + against ? -1 : 0); };
+    add_to_rows(
+        0, [&](int i) { return variance * d(i); }, d);
   }
 
   /// Moves the states' means back by `shift`.
@@ -192,13 +189,12 @@ class Mixture {
     return sum.sum();
   }
 
-  /// Adds a slow error that is known to be zero, and returns its place.
-  int add_slow() {
+  /// Adds a slow error that is known to be zero.
+  void add_slow() {
     const int place = size();
     resize(place + 1);
     x_[place] = T(0);
     for (int j = 0; j <= place; ++j) at(place, j) = T(0);
-    return place;
   }
 
   /// Those after it move up one place.
@@ -211,15 +207,15 @@ class Mixture {
   }
 
   /// One step of a Gauss-Markov process: b = keep · b + noise of variance `added`.
-  void age_slow(int place, T keep, T added) {
+  void predict_slow(int place, T keep, T added) {
     x_[place] = x_[place] * keep;
     for (int j = 0; j <= place; ++j) at(place, j) = at(place, j) * keep;
     for (int i = place; i < size(); ++i) at(i, place) = at(i, place) * keep;
     at(place, place) = at(place, place) + added;
   }
 
-  Number& at(int i, int j) { return lower_[triangle(i) + j]; }
-  const Number& at(int i, int j) const { return lower_[triangle(i) + j]; }
+  void set_mean(int i, T value) { x_[i] = value; }
+  void set_covariance(int i, int j, T value) { at(i, j) = value; }
 
   template <class Archive>
   void transfer(Archive& archive) {
@@ -231,6 +227,8 @@ class Mixture {
   }
 
  private:
+  Number& at(int i, int j) { return lower_[triangle(i) + j]; }
+  const Number& at(int i, int j) const { return lower_[triangle(i) + j]; }
   const Number& lower(int i, int j) const { return at(at_least(i, j), at_most(i, j)); }
 
   void resize(int size) {

@@ -3,59 +3,85 @@
 #include <cmath>
 #include <numbers>
 
-#include "hvkf/self_tuning/noise_ladder.hpp"
+#include "hvkf/self_tuning/scale_chain.hpp"
 
 namespace hvkf::detail {
 
 /// What the entries of a sample that were taken so far say of the rest: one fault often spoils them all, by like sizes.
 template <class T>
-struct Siblings {
-  T outlier = 0;  // the largest probability of one
-  T size = 0;     // the largest innovation times that probability
-
-  void note(T probability, T innovation) {
-    outlier = at_least(outlier, probability);
-    size = at_least(size, probability * std::abs(innovation));
-  }
+struct SampleFault {
+  Quad<T> probability = T(0);  // the largest of an outlier, in each mode
+  T size = 0;                  // the largest innovation times that probability
 };
 
-/// What a channel has learned of its outliers: how often they start, and how far they reach.
+/// Whether a channel's samples are outliers, which say nothing of the state: a Markov chain whose onset rate is
+/// learned.
 template <class T>
-struct Outliers {
-  T latest = 0;  // the probability that the latest sample was one
-  T onset = T(kTuning.outlier_doubt);
-  T reach = 1;  // their size, in narrow widths
-  T latest_size = 0;
+class Outliers {
+ public:
+  Outliers() = default;
+  explicit Outliers(T rate) : rate_(rate) {}
 
-  /// The odds that the next sample is one.
-  T prior_odds(const Siblings<T>& beside) const {
-    const T own = (T(kTuning.outlier_floor) + onset) * (1 - latest) + T(kTuning.outlier_stay) * latest;
-    const T either = own + (1 - own) * T(kTuning.outlier_shared) * beside.outlier;
-    return either / (1 - either);
+  /// The probability that the latest sample was one.
+  T latest() const { return latest_; }
+  void mix(const Mixing<T>& mixing) { given_mode_ = mixing(given_mode_); }
+
+  /// The chance, in each mode, that the next value is one.
+  Quad<T> chance(const SampleFault<T>& fault) const {
+    const T onset = rate_ + T(kTuning.leap_chance);
+    const Quad<T> own = onset + given_mode_ * (T(kTuning.outlier_stay) - onset);
+    return own + (T(1) - own) * (fault.probability * T(kTuning.outlier_shared));
   }
 
-  /// Half a narrow Cauchy and half one of the learned reach, at the innovation z of a good sample's `variance`.
-  /// The width goes by the sensor's noise and not the prediction's, or a manoeuvre would always pass for an outlier.
-  T density(T z, T variance, T width, const Siblings<T>& beside) const {
-    const T wide = at_least(width * reach, beside.size);
-    const T base = variance + z * z;
-    return T(std::numbers::inv_pi / 2 / kBellHeight) * (width / (width * width + base) + wide / (wide * wide + base));
+  /// The joint density of being one and having the innovation z. An outlier is Cauchy, about zero or about the one
+  /// before it. Its width is the sensor's noise or the size of earlier ones, and not the prediction's, or a manoeuvre
+  /// would always pass for one.
+  Quad<T> density(const Quad<T>& chance, T z, T variance, T noise, const SampleFault<T>& fault) const {
+    const auto cauchy = [&](T miss, T width) {
+      return std::numbers::inv_pi_v<T> * width / (width * width + variance + noise + miss * miss);
+    };
+    const T width = std::sqrt(noise);
+    const T fresh = (cauchy(z, width) + cauchy(z, at_least(at_least(size_, fault.size), width))) / 2;
+    const T held = T(kTuning.outlier_stay * kTuning.outlier_held) * (cauchy(z - innovation_, width) - fresh);
+    return chance * fresh + given_mode_ * held;
   }
 
-  /// `size` is the innovation in narrow widths. `sure` is near 1 where the prediction was good beside the noise: only
-  /// then does a good sample show that the one before it was an outlier, and not the start of a manoeuvre.
-  void learn(T probability, T size, T sure) {
-    onset += T(kTuning.outlier_learning) * (1 - latest) * (at_most(probability, T(0.5)) - onset);
-    const T shown = at_most(at_least(latest_size, T(1)), 10 * reach);
-    reach += T(kTuning.reach_learning) * latest * (1 - probability) * sure * (shown - reach);
-    latest = probability;
-    latest_size = size;
+  /// Takes the posterior in each mode, and the modes'. Returns how many samples before this one were doubted at the
+  /// time, and are now seen to have been good.
+  int learn(const Quad<T>& given_mode, const Quad<T>& modes, T innovation) {
+    const T probability = at_most((modes * given_mode).sum(), T(1));
+    const T hindsight = (modes * given_mode_).sum();  // that the sample before was one
+    const bool were_good = doubted_ > 0 && hindsight < T(0.5);
+    size_ += hindsight * (1 - probability) * (std::abs(innovation_) - size_) / 2;
+    const int confirmed = were_good ? doubted_ : 0;
+    doubted_ = probability > T(kTuning.first_chance) ? at_most(doubted_ - confirmed + 1, int(kTuning.memory)) : 0;
+    rate_ += T(1 / kTuning.memory) * (1 - latest_) * (at_most(probability, T(kTuning.outlier_stay)) - rate_);
+    given_mode_ = given_mode;
+    latest_ = probability;
+    innovation_ = innovation;
+    return confirmed;
   }
+
+  /// Tells the sample's further entries of the latest one.
+  void add_to(SampleFault<T>& fault) const {
+    fault = {fault.probability.above(given_mode_), at_least(fault.size, latest_ * std::abs(innovation_))};
+  }
+
+  /// The latest samples were none: the state had jumped.
+  void acquit() { given_mode_ = latest_ = 0, doubted_ = 0; }
 
   template <class Archive>
   void transfer(Archive& archive) {
-    archive(latest, onset, reach, latest_size);
+    archive(given_mode_, latest_, rate_, size_, innovation_, doubted_);
   }
+
+ private:
+  Quad<T> given_mode_ = T(0);  // the probability that the latest sample was one
+  T latest_ = 0;
+  T rate_ = T(kTuning.first_chance);  // of onsets
+  T size_ = 0;                        // of those that a good sample has followed
+  T innovation_ = 0;                  // the latest
+  int doubted_ = 0;                   // the latest samples, in a row
 };
 
 }  // namespace hvkf::detail

@@ -117,7 +117,7 @@ class OfflineFit {
 
   std::vector<Series> measure() {
     const std::size_t sensors = log_.latest_update.size();
-    std::vector<Series> all(sensors + log_.process_leaders.size());
+    std::vector<Series> all(sensors + log_.process_groups.size());
     smooth_backwards<true>(
         log_, [&](std::size_t k, const auto& step, const Hindsight<T, N>& smoothed, const auto& earlier) {
           auto belief = smoothed.belief;
@@ -129,10 +129,10 @@ class OfflineFit {
             const T error = at_most(view.innovation * view.innovation + at_least(view.variance, T(0)), kHuge<T>);
             all[static_cast<std::size_t>(row.series)].push_back({&row.scale, &row.variance, error});
           }
-          for (int i = 0, w = step.A.rows(); i < static_cast<int>(log_.process_leaders.size()); ++i, ++w) {
-            const int leader = log_.process_leaders[static_cast<std::size_t>(i)];
-            if (leader < 0 || step.broken || dot(step.B, i, step.B, i) == 0) continue;
-            all[sensors + static_cast<std::size_t>(leader)].push_back(
+          for (int i = 0, w = step.A.rows(); i < static_cast<int>(log_.process_groups.size()); ++i, ++w) {
+            const int head = log_.process_groups[static_cast<std::size_t>(i)];
+            if (head < 0 || step.broken || dot(step.B, i, step.B, i) == 0) continue;
+            all[sensors + static_cast<std::size_t>(head)].push_back(
                 {&log_.notes[k].variances.packet(i), nullptr, earlier.x(w) * earlier.x(w) + earlier.P(w, w)});
           }
         });

@@ -49,7 +49,7 @@ class RunLog {
   std::deque<Row> rows;
   std::deque<std::size_t> updates;  // each one's first row
   std::vector<Jump> jumps;
-  std::vector<int> process_leaders;
+  std::vector<int> process_groups;
   std::vector<long long> latest_update;  // for each sensor channel: at a sensor's first, its latest update, or else -1
 
   void began(const Belief<T, N>& belief, const Diffuse<T, N>& unknown, const Chart& chart, int noises) {
@@ -61,8 +61,8 @@ class RunLog {
 
   template <class Process>
   void predicted(const Transition<T, N, P>& step, const Small<T, P>& scales, const Process& process) {
-    for (int i = static_cast<int>(process_leaders.size()); i < process.count(); ++i)
-      process_leaders.push_back(process.leader(i));
+    for (int i = static_cast<int>(process_groups.size()); i < process.count(); ++i)
+      process_groups.push_back(process.group_head(i));
     open(Step::of(step, scales, recent_.back()));
   }
   void paused() { ++notes.back().copies; }
@@ -72,11 +72,13 @@ class RunLog {
     Step& step = recent_.back();
     const int first = identify(sensor);
     const auto z = independent_rows(correction.z, correction.sensor.variance);
+    for (int i = 0; correction.confirmed && i < z.rows(); ++i)
+      confirm(first + i, (*correction.confirmed)[i], correction.process.variance);
     updates.push_back(rows.size());
     for (int i = 0; i < z.rows(); ++i) {
       rows.push_back({z.Ct.column(i), z.r(i) + dot(z.Ct, i, step.shift, 0), correction.sensor.scale(i),
                       correction.sensor.variance(i), z.unit(i), first + i,
-                      sensor.leader(i) < 0 ? -1 : first + sensor.leader(i), z.seen[i]});
+                      sensor.group_head(i) < 0 ? -1 : first + sensor.group_head(i), z.seen[i]});
     }
     step.note(correction);
     for (int back = 0; back < within_run(correction.spanned); ++back)
@@ -173,6 +175,26 @@ class RunLog {
   Notes& from_end(int back) { return notes.end()[-1 - back]; }
   /// A restored filter may speak of steps from before the run.
   int within_run(int back) const { return static_cast<int>(at_most(static_cast<std::size_t>(back), notes.size() - 1)); }
+
+  /// A channel's latest `count` samples began a manoeuvre, under about these variances of the process.
+  void confirm(int channel, int count, const Small<T, P>& variances) {
+    std::size_t r = rows.size();
+    for (; count > 0 && r > 0; --r) {
+      Row& row = rows[r - 1];
+      if (row.channel != channel || !row.seen) continue;
+      row.variance = at_most(row.variance, row.scale);
+      --count;
+    }
+    if (r == rows.size()) return;
+    // Back to the interval that the first of them ended.
+    std::size_t k = notes.size();
+    while (k > 1 && notes[k - 1].first_row > r) --k;
+    while (k > 1 && notes[k - 2].first_row == notes[k - 1].first_row) --k;
+    for (--k; k < notes.size(); ++k) {
+      for (int j = 0; j < variances.rows(); ++j)
+        notes[k].variances.set(j, at_least(notes[k].variances(j), variances(j)));
+    }
+  }
 
   void open(const Step& step) {
     recent_.push_back(step);

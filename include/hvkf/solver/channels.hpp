@@ -38,7 +38,7 @@ class Channels<T, Size, Policy<LossType, TrackerType>> {
   Trail& trail() { return trail_; }
   const Trail& trail() const { return trail_; }
   /// The first channel that shares channel i's scale, or -1 for a fixed channel.
-  int leader(int i) const {
+  int group_head(int i) const {
     int first = 0;
     while (!rules_.same_group(i, first)) ++first;
     return rules_.active(i) ? first : -1;

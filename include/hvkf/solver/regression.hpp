@@ -55,7 +55,7 @@ class Regression {
 
   /// S = S₀ + G diag(λ) Gᵀ,  α = S⁻¹ r,  eᵢ = λᵢ gᵢᵀ α,  with G = [C B, D].
   void pass() {
-    inverse_ = reweighted_spread();
+    inverse_ = reweighted_innovation_covariance();
     definite = both(definite, invert_definite(inverse_));
     alpha_ = product<Small<Number, M>>(inverse_, 1, r_);
     each_set([&](auto& channels) { channels.explain(alpha_); });
@@ -99,12 +99,12 @@ class Regression {
   }
 
   /// S at the predicted scales.
-  Square predicted_spread() const { return v.added_to(S0_, v.tau2); }
+  Square predicted_covariance() const { return v.added_to(S0_, v.tau2); }
 
   /// The realised errors of v or w. With `reweighted`, λ stands in for τ², here and in the covariance.
   template <class Channels>
   auto errors(const Channels& channels, bool reweighted) const {
-    return channels.errors(inverse_, reweighted ? reweighted_spread() : predicted_spread(),
+    return channels.errors(inverse_, reweighted ? reweighted_innovation_covariance() : predicted_covariance(),
                            reweighted ? channels.lambda : channels.tau2);
   }
 
@@ -140,7 +140,7 @@ class Regression {
     if constexpr (kHasProcess) body(w);
   }
 
-  Square reweighted_spread() const {
+  Square reweighted_innovation_covariance() const {
     if constexpr (kHasProcess) return w.added_to(v.added_to(S0_, v.lambda), w.lambda - w.tau2);
     return v.added_to(S0_, v.lambda);
   }

@@ -87,7 +87,7 @@ class VariationalCore {
       if (!is_finite_belief(x, covariance)) return Status::overflow;
 
       const auto& v = regression.v;
-      report.spread = regression.predicted_spread();
+      report.covariance = regression.predicted_covariance();
       report.scale = v.tau2;
       report.variance = v.lambda;
       sensor.learn(v.predicted, errors, v.seen, now);
@@ -112,9 +112,10 @@ class VariationalCore {
   }
 
   template <int M, class SensorChannels>
-  Outlook<T, M> outlook(const Measurement<T, N, M>& z, const SensorChannels& sensor, const Clock<T>& now) const {
+  PredictedResidual<T, M> predicted_residual(const Measurement<T, N, M>& z, const SensorChannels& sensor,
+                                             const Clock<T>& now) const {
     return {z.r, regress(whole_belief(), z, sensor, now,
-                         [](auto& regression, const auto& /*rows*/) { return regression.predicted_spread(); })};
+                         [](auto& regression, const auto& /*rows*/) { return regression.predicted_covariance(); })};
   }
 
   /// A measurement of directions of which nothing is known, which `unknown` then loses.
