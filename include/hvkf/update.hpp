@@ -35,13 +35,11 @@ struct UpdateReport {
     seen = present;
     outlier = Small<T, M>(raw.rows());
   }
-  /// For a filter whose one pass takes independent rows, with `scale` set. `residual` is short of that noise.
+  /// For a filter that takes one pass.
   template <class Residual>
-  void expect(Residual&& residual, const Small<T, M>& units) {
+  void expect(Residual&& residual) {
     whitened = std::move(residual.innovation);
     covariance = std::move(residual.covariance);
-    each<M>(units.rows(), [&](int i) { covariance.set(i, i, covariance(i, i) + scale(i)); });
-    unit = units;
     passes = 1;
   }
 };

@@ -65,17 +65,17 @@ TEST_CASE("Filter and smoothers allow for the part of the nominal error that no 
 TEST_CASE("Channels beyond the room are white, and a sensor that falls silent gives up its slot", "[auto]") {
   hvkf::Filter<Dynamic, Dynamic, policy::AutoWithRoom<2>> filter(at_origin(1));
   std::vector<AutoSensor> sensors(3, AutoSensor({.C = 1, .D = 1}));
+  const std::array offsets{8.0, 0.0, 4.0};  // The last is the last to show, as it lies between the others.
   Random random(4);
   const auto run = [&](std::size_t first) {
     for (int k = 0; k < 500; ++k) {
       REQUIRE(filter.predict(Process{.B = 0.1}).ok());
-      for (std::size_t i = first; i < 3; ++i)
-        REQUIRE(filter.update(sensors[i], 4.0 * static_cast<double>(i) + random.normal()).ok());
+      for (std::size_t i = first; i < 3; ++i) REQUIRE(filter.update(sensors[i], offsets.at(i) + random.normal()).ok());
     }
   };
   run(0);
-  CHECK(filter.update(sensors[2], 8).lacked_room());
-  CHECK_FALSE(filter.update(sensors[1], 4).lacked_room());
+  CHECK(filter.update(sensors[2], 4).lacked_room());
+  CHECK_FALSE(filter.update(sensors[1], 0).lacked_room());
   CHECK(sensors[2].errors().slow[0] == 0);
   CHECK(sensors[2].errors().slow_sd[0] > 0.5);
   run(1);

@@ -100,9 +100,7 @@ class AutoCore {
                                              const Clock<T>& now) const {
     Modes imm = imm_;
     predict_modes(imm, now);
-    auto out = imm.predicted_residual(z, sensor);
-    out.covariance = out.covariance + z.loading().noise(sensor.white_scales());
-    return out;
+    return imm.predicted_residual(z, sensor, sensor.white_scales());
   }
 
   /// The change of the mean that correct() would make, short of a jump.
@@ -124,7 +122,7 @@ class AutoCore {
     Undo<M> undo;
     if (may_overflow(z, sensor)) undo.keep(imm_, sensor);
     predict_modes(imm_, now);
-    report.expect(imm_.predicted_residual(z, sensor), z.unit);
+    report.expect(imm_.predicted_residual(given, sensor, report.scale));
     typename Process::Groups slopes(kMostGroups, 0);
     const auto outcomes =
         take_rows(imm_, z, curve, sensor, sensor.noises(), now, [&](int i, const auto& update, const auto& outcome) {

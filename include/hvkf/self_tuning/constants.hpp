@@ -20,19 +20,19 @@ struct ProcessPrior {
 
 struct Tuning {
   // The scales, of the process and of the sensors alike.
-  double step = 15;                // the ratio of a rise or a fall
-  double leap = 200;               // the least ratio of a leap
-  double leap_chance = 5e-5;       // also the least chance of an outlier
-  double process_change = 1.5e-3;  // the chance of a rise, and of a fall
-  double sensor_fall = 5e-3;       // the chance that a sensor's white noise falls
-  double least_white = 0.3;        // its lowest scale, as a share of the floor of the whole error
-  double first_chance = 0.05;      // of each alternative to the nominal model, at the start
-  double tail = 5;                 // the squared innovation, in its variances, at which a heavy tail begins
-  double negligible = 0.01;        // a variance this share of another cannot be told beside it
+  double step = 15;              // the ratio of a rise or a fall
+  double leap = 300;             // the least ratio of a leap
+  double leap_chance = 5e-5;     // also the least chance of an outlier
+  double process_change = 1e-3;  // the chance of a rise, and of a fall
+  double sensor_fall = 5e-3;     // the chance that a sensor's white noise falls
+  double least_white = 0.3;      // its lowest scale, as a share of the floor of the whole error
+  double first_chance = 0.03;    // of each alternative to the nominal model, at the start
+  double tail = 5;               // the squared innovation, in its variances, at which a heavy tail begins
+  double negligible = 0.01;      // a variance this share of another cannot be told beside it
 
   // Outliers.
   double outlier_stay = 0.5;     // the chance of one after another
-  double outlier_held = 0.1;     // that it is then as large as the one before
+  double outlier_held = 0.15;    // that it is then as large as the one before
   double outlier_shared = 0.95;  // the chance of one beside another, in the same sample
 
   // Slow errors.
@@ -43,16 +43,16 @@ struct Tuning {
   double all_white = 0.85;    // the white level, over the floor, from which none of the nominal error is hidden
 
   // The lengths of the running means, in samples.
-  double short_memory = 10;  // of the usual interval and gain, and what the channels show together
-  double memory = 150;       // in which a changed scale settles; of the outliers' rate, and the reported scales
-  double long_memory = 2e3;  // of the slow errors' statistics, and in which a steady scale drifts back to nominal
+  double short_memory = 10;   // of the usual interval and gain, and what the channels show together
+  double memory = 150;        // in which a changed scale settles; of the outliers' rate, and the reported scales
+  double long_memory = 1500;  // of the slow errors' statistics, and in which a steady scale drifts back to nominal
 
   // Jumps.
   double jump_margin = 10;  // how much better, in squares, a jump must explain the samples
   int trusted_jump = 25;    // a trusted model needs this many times the samples for one
 
-  ProcessPrior manoeuvring{1, 5e-3, 0.07, 5e-3, 0.3, 0, 1.5, 15};
-  ProcessPrior steady{3e-3, 0, 0, 0.07, 1, 0.7, 0.07, 70};
+  ProcessPrior manoeuvring{1, 5e-3, 0.07, 5e-3, 0.2, 0, 1.5, 15};
+  ProcessPrior steady{2e-3, 0, 0, 0.1, 1, 0.7, 0.07, 70};
 };
 
 #if defined(HVKF_FITTING)

@@ -43,27 +43,22 @@ struct Imm {
     pooled_slow = 0;
   }
 
-  /// Over all modes, with the slow errors as they stood at their last samples, and short of the white noise.
+  /// Over all modes, with the slow errors as they stood at their last samples. `noises` are the white variances.
   template <int M>
-  PredictedResidual<T, M> predicted_residual(const Measurement<T, N, M>& z, const AutoChannels<T, M>& sensor) const {
+  PredictedResidual<T, M> predicted_residual(const Measurement<T, N, M>& z, const AutoChannels<T, M>& sensor,
+                                             Small<T, M> noises) const {
     const int m = z.rows();
     Buffer<Row<T, N>, M> rows(m);
-    Buffer<Quad<T>, M> deviations(m);
-    PredictedResidual<T, M> out{Small<T, M>(m), Small<T, M, M>(m, m)};
-    each<M <= 2 ? M : kDynamic>(m, [&](int i) {
+    each<M>(m, [&](int i) {
       const AutoChannelRule<T>& rule = sensor.rule(i);
-      const int index = z.seen[i] ? slow.find(sensor.noises()[i].slow_key) : -1;
+      const int index = z.seen[i] || z.is_coupled ? slow.find(sensor.noises()[i].slow_key) : -1;
       rows[i] = {z.Ct.column(i), z.r(i), index, rule.learns_slow ? T(1) : 1 / z.unit(i)};
-      const auto view = modes.view(rows[i]);
-      out.innovation.set(i, (probabilities() * view.innovation).sum());
-      deviations[i] = view.innovation - out.innovation(i);
-      for (int j = 0; j <= i; ++j) {
-        const auto shared = j == i ? view.variance : modes.along(rows[j], [&](int k) { return view.Pc[k]; });
-        out.covariance.set(i, j, (probabilities() * (shared + deviations[i] * deviations[j])).sum());
-      }
       const T variance = index >= 0 ? T(0) : rule.learns_slow ? sensor.noises()[i].slow.variance : rule.known_slow;
-      out.covariance.set(i, i, out.covariance(i, i) + variance * rows[i].slope * rows[i].slope);
+      noises.set(i, noises(i) + variance * rows[i].slope * rows[i].slope);
     });
+    if (z.is_coupled) return rarely([&] { return coupled_residual<M>(rows, z.coupling, noises); });
+    auto out = moments<M>(rows);
+    each<M>(m, [&](int i) { out.covariance.set(i, i, out.covariance(i, i) + noises(i)); });
     return out;
   }
 
@@ -72,6 +67,51 @@ struct Imm {
     archive(modes, process, mixing, pooled_slow, intervals, updates, mixed_at, jumped_at);
     archive.require(intervals >= 0);
     slow.transfer(archive, modes);
+  }
+
+ private:
+  /// The mean and covariance of the rows' innovations.
+  template <int M>
+  PredictedResidual<T, M> moments(const Buffer<Row<T, N>, M>& rows) const {
+    const int m = rows.size();
+    Buffer<Quad<T>, M> deviations(m);
+    PredictedResidual<T, M> out{Small<T, M>(m), Small<T, M, M>(m, m)};
+    each<M <= 2 ? M : kDynamic>(m, [&](int i) {
+      const auto view = modes.view(rows[i]);
+      out.innovation.set(i, (probabilities() * view.innovation).sum());
+      deviations[i] = view.innovation - out.innovation(i);
+      for (int j = 0; j <= i; ++j) {
+        const auto shared = j == i ? view.variance : modes.along(rows[j], [&](int k) { return view.Pc[k]; });
+        out.covariance.set(i, j, (probabilities() * (shared + deviations[i] * deviations[j])).sum());
+      }
+    });
+    return out;
+  }
+
+  /// Where the channels' errors reach the rows through G: the residual is [I G] times the rows' two parts.
+  template <int M>
+  PredictedResidual<T, M> coupled_residual(const Buffer<Row<T, N>, M>& rows, const Coupling<T, M>& coupling,
+                                           const Small<T, M>& noises) const {
+    constexpr int kParts = size_sum(M, M);
+    const int m = rows.size();
+    Buffer<Row<T, N>, kParts> parts(2 * m);
+    for (int i = 0; i < m; ++i) {
+      parts[i] = {rows[i].c, rows[i].value};
+      parts[m + i] = {Mat<T, N>(modes.states()), 0, rows[i].slow, rows[i].slope};
+    }
+    const auto [mean, covariance] = moments<kParts>(parts);
+    const auto weight = [&](int i, int a) { return a < m ? T(a == i ? 1 : 0) : coupling.G(i, a - m); };
+    PredictedResidual<T, M> out{Small<T, M>(m), coupling.noise(noises)};
+    for (int i = 0; i < m; ++i) {
+      for (int a = 0; a < 2 * m; ++a) {
+        out.innovation.set(i, out.innovation(i) + weight(i, a) * mean(a));
+        for (int j = 0; j <= i; ++j) {
+          for (int b = 0; b < 2 * m; ++b)
+            out.covariance.set(i, j, out.covariance(i, j) + weight(i, a) * covariance.lower(a, b) * weight(j, b));
+        }
+      }
+    }
+    return out;
   }
 };
 

@@ -24,7 +24,10 @@ class Outliers {
 
   /// The probability that the latest sample was one.
   T latest() const { return latest_; }
-  void mix(const Mixing<T>& mixing) { given_mode_ = mixing(given_mode_); }
+  void mix(const Mixing<T>& mixing) {
+    given_mode_ = mixing(given_mode_);
+    if (doubted_ > 0) good_ = mixing(good_);
+  }
 
   /// The chance, in each mode, that the next value is one.
   Quad<T> chance(const SampleFault<T>& fault) const {
@@ -33,17 +36,18 @@ class Outliers {
     return own + (T(1) - own) * (fault.probability * T(kTuning.outlier_shared));
   }
 
-  /// The joint density of being one and having the innovation z. An outlier is Cauchy, about zero or about the one
-  /// before it. Its width is the sensor's noise or the size of earlier ones, and not the prediction's, or a manoeuvre
-  /// would always pass for one.
+  /// The joint density of being one and having the innovation z. A fresh outlier is Cauchy. Its width is the sensor's
+  /// noise or the size of earlier ones, and not the prediction's, or a manoeuvre would always pass for one. A held
+  /// outlier is the one before plus two samples' noise, under Student's t with 3 degrees of freedom.
   Quad<T> density(const Quad<T>& chance, T z, T variance, T noise, const SampleFault<T>& fault) const {
-    const auto cauchy = [&](T miss, T width) {
-      return std::numbers::inv_pi_v<T> * width / (width * width + variance + noise + miss * miss);
+    const auto cauchy = [&](T width) {
+      return std::numbers::inv_pi_v<T> * width / (width * width + variance + noise + z * z);
     };
     const T width = std::sqrt(noise);
-    const T fresh = (cauchy(z, width) + cauchy(z, at_least(at_least(size_, fault.size), width))) / 2;
-    const T held = T(kTuning.outlier_stay * kTuning.outlier_held) * (cauchy(z - innovation_, width) - fresh);
-    return chance * fresh + given_mode_ * held;
+    const T fresh = (cauchy(width) + cauchy(at_least(at_least(size_, fault.size), width))) / 2;
+    const T near = 4 * noise / (4 * noise + variance + (z - innovation_) * (z - innovation_));
+    const T held = std::numbers::inv_pi_v<T> * near * near / width;
+    return chance * fresh + given_mode_ * (T(kTuning.outlier_stay * kTuning.outlier_held) * (held - fresh));
   }
 
   /// Takes the posterior in each mode, and the modes'. Returns how many samples before this one were doubted at the
@@ -51,10 +55,12 @@ class Outliers {
   int learn(const Quad<T>& given_mode, const Quad<T>& modes, T innovation) {
     const T probability = at_most((modes * given_mode).sum(), T(1));
     const T hindsight = (modes * given_mode_).sum();  // that the sample before was one
-    const bool were_good = doubted_ > 0 && hindsight < T(0.5);
     size_ += hindsight * (1 - probability) * (std::abs(innovation_) - size_) / 2;
-    const int confirmed = were_good ? doubted_ : 0;
-    doubted_ = probability > T(kTuning.first_chance) ? at_most(doubted_ - confirmed + 1, int(kTuning.memory)) : 0;
+    const bool in_doubt = probability > T(kTuning.first_chance);
+    const int confirmed =
+        doubted_ > 0 && !in_doubt ? static_cast<int>(clamped((modes * good_).sum() + T(0.5), T(0), T(doubted_))) : 0;
+    if (in_doubt) good_ = (T(1) - given_mode) * (doubted_ > 0 ? good_ + T(1) : T(1));
+    doubted_ = in_doubt ? at_most(doubted_ + 1, int(kTuning.memory)) : 0;
     rate_ += T(1 / kTuning.memory) * (1 - latest_) * (at_most(probability, T(kTuning.outlier_stay)) - rate_);
     given_mode_ = given_mode;
     latest_ = probability;
@@ -72,11 +78,12 @@ class Outliers {
 
   template <class Archive>
   void transfer(Archive& archive) {
-    archive(given_mode_, latest_, rate_, size_, innovation_, doubted_);
+    archive(given_mode_, good_, latest_, rate_, size_, innovation_, doubted_);
   }
 
  private:
   Quad<T> given_mode_ = T(0);  // the probability that the latest sample was one
+  Quad<T> good_ = T(0);        // the expected number of good samples at the end of those in doubt
   T latest_ = 0;
   T rate_ = T(kTuning.first_chance);  // of onsets
   T size_ = 0;                        // of those that a good sample has followed

@@ -60,7 +60,8 @@ class ProcessScale {
     const T change = T(kTuning.process_change);
     steps_ = interval_.count(elapsed) * T(kTuning.tail) * gain_ratio_ / (1 + gain_ratio_);
     if (time_constant_ > 0) steps_ = at_most(elapsed / (time_constant_ * 2 * change), kHuge<T>);
-    const T leap = (T(kTuning.leap_chance) + T(kTuning.first_chance) / (age * age)) * T(prior().leap_factor) /
+    const T youth = 2 / (1 + age);
+    const T leap = (T(kTuning.leap_chance) + T(kTuning.first_chance) * youth * youth) * T(prior().leap_factor) /
                    std::sqrt(at_least(level_, T(1)));
     const Mixing<T> mixing = chain_.predict(ScaleChain<T>::moves(change, change, leap, steps_), range_);
     if (steady_) chain_.relax(at_most(steps_ * T(1 / kTuning.long_memory), T(1)), range_);

@@ -211,7 +211,8 @@ class ScalarUpdate {
     // The spread of the means over the cases adds z² var(1/S) P c cᵀP, which in Joseph's form is a larger noise.
     const Quad<T> gain = inlier.gain * as_inlier;
     const Quad<T> between = (inlier.gain_squared / inlier.gain.above(kTiny<T>) - gain).above(T(0));
-    correct(gain, inlier.noise_share * as_inlier + as_outlier, square * between);
+    const bool unjudged = view_.variance[kFallen] > noise() * T(kTuning.leap / kTuning.negligible);  // At any level.
+    correct(gain, (unjudged ? gain * noise() : inlier.noise_share * as_inlier) + as_outlier, square * between);
 
     group_.white.learn(inlier, as_inlier, as_outlier, modes());
     out_.confirmed = channel_.outliers.learn(as_outlier, modes(), out_.innovation);

@@ -176,21 +176,23 @@ class RunLog {
   /// A restored filter may speak of steps from before the run.
   int within_run(int back) const { return static_cast<int>(at_most(static_cast<std::size_t>(back), notes.size() - 1)); }
 
-  /// A channel's latest `count` samples began a manoeuvre, under about these variances of the process.
+  /// A channel's latest `count` samples were no outliers. If the process has since risen to these variances, it is
+  /// because they began a manoeuvre. Otherwise the sensor was noisy, and they keep their weights.
   void confirm(int channel, int count, const Small<T, P>& variances) {
-    std::size_t r = rows.size();
-    for (; count > 0 && r > 0; --r) {
-      Row& row = rows[r - 1];
-      if (row.channel != channel || !row.seen) continue;
-      row.variance = at_most(row.variance, row.scale);
-      --count;
-    }
-    if (r == rows.size()) return;
+    constexpr T kLeastRise = 4;
+    const auto is_own = [&](std::size_t r) { return rows[r].channel == channel && rows[r].seen; };
+    std::size_t first = rows.size();
+    for (; count > 0 && first > 0; count -= is_own(first) ? 1 : 0) --first;
+    if (first == rows.size()) return;
     // Back to the interval that the first of them ended.
-    std::size_t k = notes.size();
-    while (k > 1 && notes[k - 1].first_row > r) --k;
-    while (k > 1 && notes[k - 2].first_row == notes[k - 1].first_row) --k;
-    for (--k; k < notes.size(); ++k) {
+    std::size_t k = notes.size() - 1;
+    while (k > 0 && notes[k].first_row > first) --k;
+    while (k > 1 && notes[k - 1].first_row == notes[k].first_row) --k;
+    if (k == 0 || !(sum_of(variances) > kLeastRise * sum_of(notes[k - 1].variances))) return;
+    for (; first < rows.size(); ++first) {
+      if (is_own(first)) rows[first].variance = at_most(rows[first].variance, rows[first].scale);
+    }
+    for (; k < notes.size(); ++k) {
       for (int j = 0; j < variances.rows(); ++j)
         notes[k].variances.set(j, at_least(notes[k].variances(j), variances(j)));
     }
