@@ -95,7 +95,7 @@ struct Reading {
     return !finite ? Status::non_finite : any_seen ? Status::ok : Status::missing;
   }
 
-  static bool is_infinite(T spread) { return !is_finite(spread) && !is_nan(spread) && spread > 0; }
+  static bool is_infinite(T sd) { return !is_finite(sd) && !is_nan(sd) && sd > 0; }
 
   Status take_deviations(const VectorArg<M, T>& sd) {
     if (!sd.has_size(size(), 1)) return Status::wrong_size;

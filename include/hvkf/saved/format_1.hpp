@@ -8,7 +8,7 @@
 
 // Reads the self-tuning filter and its sensors as release 1.1 saved them. That filter had eight modes on a fixed ladder
 // of scales. They become one Gaussian, over the state and the slow errors, and each scale starts where it stood. So the
-// state, the covariance and all that is reported stay as they were. A jump that was in doubt is tested anew.
+// state, the covariance and all that is reported stay as they were. A jump that was under test is tested anew.
 namespace hvkf::detail {
 namespace format_1 {
 

@@ -26,13 +26,16 @@ struct Tuning {
   double process_change = 1e-3;  // the chance of a rise, and of a fall
   double sensor_fall = 5e-3;     // the chance that a sensor's white noise falls
   double least_white = 0.3;      // its lowest scale, as a share of the floor of the whole error
-  double first_chance = 0.03;    // of each alternative to the nominal model, at the start
-  double tail = 5;               // the squared innovation, in its variances, at which a heavy tail begins
-  double negligible = 0.01;      // a variance this share of another cannot be told beside it
+  double first_chance = 0.05;    // of each alternative to the nominal model, at the start
+  double young_leap =
+      0.15;         // over the squared age in intervals, what youth adds to the chance of a leap of the process
+  double tail = 5;  // the squared innovation, in its variances, at which a heavy tail begins
+  double negligible = 0.01;  // a variance this share of another cannot be told beside it
 
   // Outliers.
   double outlier_stay = 0.5;     // the chance of one after another
   double outlier_held = 0.15;    // that it is then as large as the one before
+  double held_again = 0.5;       // the same, where that one was held too
   double outlier_shared = 0.95;  // the chance of one beside another, in the same sample
 
   // Slow errors.
@@ -51,7 +54,7 @@ struct Tuning {
   double jump_margin = 10;  // how much better, in squares, a jump must explain the samples
   int trusted_jump = 25;    // a trusted model needs this many times the samples for one
 
-  ProcessPrior manoeuvring{1, 5e-3, 0.07, 5e-3, 0.2, 0, 1.5, 15};
+  ProcessPrior manoeuvring{1, 5e-3, 0.07, 5e-3, 0.2, 0, 2, 15};
   ProcessPrior steady{2e-3, 0, 0, 0.1, 1, 0.7, 0.07, 70};
 };
 

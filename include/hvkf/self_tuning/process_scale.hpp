@@ -60,8 +60,7 @@ class ProcessScale {
     const T change = T(kTuning.process_change);
     steps_ = interval_.count(elapsed) * T(kTuning.tail) * gain_ratio_ / (1 + gain_ratio_);
     if (time_constant_ > 0) steps_ = at_most(elapsed / (time_constant_ * 2 * change), kHuge<T>);
-    const T youth = 2 / (1 + age);
-    const T leap = (T(kTuning.leap_chance) + T(kTuning.first_chance) * youth * youth) * T(prior().leap_factor) /
+    const T leap = (T(kTuning.leap_chance) + T(kTuning.young_leap) / ((1 + age) * (1 + age))) * T(prior().leap_factor) /
                    std::sqrt(at_least(level_, T(1)));
     const Mixing<T> mixing = chain_.predict(ScaleChain<T>::moves(change, change, leap, steps_), range_);
     if (steady_) chain_.relax(at_most(steps_ * T(1 / kTuning.long_memory), T(1)), range_);
@@ -80,7 +79,7 @@ class ProcessScale {
   /// Ends an update.
   void settle() {
     level_ = chain_.mean();
-    reported_ = next_reported(reported_, level_, std::exchange(steps_, T(0)), level_);
+    reported_ = next_reported(reported_, at_most(expected(), 2 * level_), std::exchange(steps_, T(0)), level_);
     learned_ = true;
   }
 
@@ -90,7 +89,7 @@ class ProcessScale {
     chain_.set_scale(kLeapt, scale);
   }
 
-  /// After a jump the scale is in doubt again. Jumps in quick succession are motion that it has been too low for.
+  /// After a jump the scale is uncertain again. Jumps in quick succession are motion that it has been too low for.
   void note_jump() {
     const T rise = recent_jumps_ > 1 - T(kTuning.memory / kTuning.long_memory) ? T(kTuning.leap) : T(1);
     chain_ = ScaleChain<T>(at_most(level_ * rise, ceiling_), range_, T(prior().leap_factor));

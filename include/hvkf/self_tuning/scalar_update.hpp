@@ -15,7 +15,7 @@ struct RowOutcome {
   T prediction_variance = 0;  // cᵀPc, over all modes
   T slow = 0;                 // what the slow error is now thought to add to the value
   T unseen = 0;               // the variance of an offset that no sample shows
-  int confirmed = 0;          // the channel's earlier samples that were doubted, and are now believed
+  int confirmed = 0;          // the channel's earlier samples that were suspect, and are now believed
   bool is_new = false;        // and not a repeat, or a value of a fixed channel
   bool lacked_room = false;   // for the slow error
 };
@@ -88,6 +88,7 @@ class ScalarUpdate {
   const ProcessPrior& prior() const { return imm_.process.prior(); }
   /// The variance of the noise that is not a state.
   T noise() const { return group_.white.level() + extra_; }
+  Innovation<T> innovation() const { return {out_.innovation, out_.prediction_variance, noise()}; }
 
   /// The channel took a jump of the state for noise of its own.
   void unlearn_jump() {
@@ -188,12 +189,13 @@ class ScalarUpdate {
   }
 
   Quad<T> outlier_density(const Quad<T>& chance, const SampleFault<T>& fault) const {
-    return channel_.outliers.density(chance, out_.innovation, out_.prediction_variance, noise(), fault);
+    return channel_.outliers.density(chance, innovation(), fault);
   }
 
   /// The value has one of four levels of white noise, or is an outlier. Each mode is moment-matched over those cases.
   void take_new(const SampleFault<T>& fault) {
     const T white = group_.white.level();
+    const Innovation<T> before = innovation();
     const Quad<T> square = view_.innovation * view_.innovation;
     const Quad<T> chance = channel_.outliers.chance(fault);
     const InlierLikelihood<T> inlier = group_.white.likelihood(square, view_.variance, extra_);
@@ -208,14 +210,14 @@ class ScalarUpdate {
     const Quad<T> joint = modes() * likelihood;
     imm_.process.learn(joint / joint.total(), out_.prediction_variance / white);
 
-    // The spread of the means over the cases adds z² var(1/S) P c cᵀP, which in Joseph's form is a larger noise.
+    // The covariance of the means over the cases adds z² var(1/S) P c cᵀP, which in Joseph's form is a larger noise.
     const Quad<T> gain = inlier.gain * as_inlier;
     const Quad<T> between = (inlier.gain_squared / inlier.gain.above(kTiny<T>) - gain).above(T(0));
     const bool unjudged = view_.variance[kFallen] > noise() * T(kTuning.leap / kTuning.negligible);  // At any level.
     correct(gain, (unjudged ? gain * noise() : inlier.noise_share * as_inlier) + as_outlier, square * between);
 
     group_.white.learn(inlier, as_inlier, as_outlier, modes());
-    out_.confirmed = channel_.outliers.learn(as_outlier, modes(), out_.innovation);
+    out_.confirmed = channel_.outliers.learn(as_outlier, modes(), before);
     out_.outlier = channel_.outliers.latest();
     out_.is_new = true;
     learn_from_residual(white);

@@ -30,8 +30,8 @@ struct SlowError {
   }
 
   /// The variance that the error should have. `pooled` is what the filter's channels show on average. It counts for
-  /// more than the channel's own, or one that is doubted would show ever more, and be doubted more. The hidden part
-  /// rises and falls with the white level.
+  /// more than the channel's own, or one that is distrusted would show ever more, and be distrusted more. The hidden
+  /// part rises and falls with the white level.
   T wanted(const ProcessPrior& prior, T pooled, T white) const {
     const T hidden = T(prior.hidden_slow) * hidden_share(0);
     return T(prior.slow_share) * std::sqrt(pooled) * std::sqrt(at_least(shown, pooled)) +

@@ -64,8 +64,9 @@ class SlowStates {
     entries_.resize(size() - 1);
   }
 
-  /// b = keep · b + noise. Its variance rises to `wanted` at once, and falls to it at its own pace. In a `young`
-  /// channel a rise is no change, but what was so all along, and so is an error that the estimate has already taken in.
+  /// b = keep · b + noise. Its variance rises to `wanted` at once, and falls to it with its own time constant. In a
+  /// `young` channel a rise is no change, but what was so all along, and so is an error that the estimate has already
+  /// taken in.
   void predict(int index, Mixture<T, N, Room>& mixture, T keep, T wanted, bool young) {
     T& variance = entries_[index].variance;
     if (young && wanted > variance)

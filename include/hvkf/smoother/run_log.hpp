@@ -33,7 +33,7 @@ class RunLog {
     Small<T, P> variances;
     std::size_t first_row = 0;
     int copies = 1;
-    int doubted = -1;   // the jump that had begun before this step, and was not believed yet
+    int pending = -1;   // the jump that had begun before this step, and was not believed yet
     int replaced = -1;  // the jump that was believed in this step
     bool broken = false;
   };
@@ -92,7 +92,7 @@ class RunLog {
     jumps.push_back(
         {{{step.shift, belief.P}, unknown ? *unknown : Diffuse<T, N>()}, belief.x, rows.size(), unknown != nullptr});
     notes.back().replaced = static_cast<int>(jumps.size()) - 1;
-    for (int back = 0; back < within_run(steps_ago); ++back) from_end(back).doubted = notes.back().replaced;
+    for (int back = 0; back < within_run(steps_ago); ++back) from_end(back).pending = notes.back().replaced;
     from_end(within_run(steps_ago)).broken = true;
   }
 
@@ -156,7 +156,7 @@ class RunLog {
     Step step = recent_.back();
     const auto complete = [&](std::size_t k) {
       step.variances = notes[k].variances;
-      step.jump = notes[k].doubted < 0 ? Mat<T, N>(step.A.rows()) : jump(notes[k].doubted).size;
+      step.jump = notes[k].pending < 0 ? Mat<T, N>(step.A.rows()) : jump(notes[k].pending).size;
       step.copies = notes[k].copies;
       step.broken = notes[k].broken;
       visit(k, step);
