@@ -65,6 +65,7 @@ class ProcessScale {
     const Mixing<T> mixing = chain_.predict(ScaleChain<T>::moves(change, change, leap, steps_), range_);
     if (steady_) chain_.relax(at_most(steps_ * T(1 / kTuning.long_memory), T(1)), range_);
     // Occam's razor: of scales that explain the samples alike, the lower one wins. A root's square is the 8th root.
+    if (!std::exchange(has_evidence_, false)) return mixing;
     const Quad<T> ratio = chain_.roots() * (1 / (mixing.before * chain_.roots()).sum());
     chain_.reweight(T(1) / (T(1) + ratio * ratio * (8 * T(prior().occam) * at_most(steps_, T(kTuning.short_memory)))));
     return mixing;
@@ -73,13 +74,14 @@ class ProcessScale {
   /// Takes the modes' posterior after a value whose prediction had `gain_ratio` times the variance of its noise.
   void learn(const Quad<T>& posterior, T gain_ratio) {
     chain_.set_probabilities(posterior);
+    has_evidence_ = true;
     gain_ratio_ += T(1 / kTuning.short_memory) * (at_most(gain_ratio, T(kTuning.tail) * gain_ratio_) - gain_ratio_);
     gain_ratio_ = at_least(gain_ratio_, T(kEpsilon<float>));
   }
   /// Ends an update.
   void settle() {
     level_ = chain_.mean();
-    reported_ = next_reported(reported_, at_most(expected(), 2 * level_), std::exchange(steps_, T(0)), level_);
+    reported_ = next_reported(reported_, at_most(expected(), T(1.5) * level_), std::exchange(steps_, T(0)), level_);
     learned_ = true;
   }
 
@@ -99,7 +101,7 @@ class ProcessScale {
   template <class Archive>
   void transfer(Archive& archive) {
     archive.setting(floor_, ceiling_, time_constant_, static_cast<int>(stated_));
-    archive(chain_, interval_, gain_ratio_, steps_, level_, reported_, given_, recent_jumps_, steady_, learned_);
+    archive(chain_, interval_, gain_ratio_, steps_, level_, reported_, given_, recent_jumps_, steady_, learned_, has_evidence_);
     if constexpr (Archive::kReads) set_range();
   }
 
@@ -134,6 +136,7 @@ class ProcessScale {
   ProcessKind stated_ = ProcessKind::inferred;
   bool steady_ = false;
   bool learned_ = false;
+  bool has_evidence_ = false;  // since the latest predict; a repeat is none
 };
 
 }  // namespace hvkf::detail

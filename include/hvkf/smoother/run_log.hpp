@@ -180,6 +180,7 @@ class RunLog {
   /// because they began a manoeuvre. Otherwise the sensor was noisy, and they keep their weights.
   void confirm(int channel, int count, const Small<T, P>& variances) {
     constexpr T kLeastRise = 4;
+    constexpr std::size_t kOnset = 3;  // steps, in which the process may have begun to rise
     const auto is_own = [&](std::size_t r) { return rows[r].channel == channel && rows[r].seen; };
     std::size_t first = rows.size();
     for (; count > 0 && first > 0; count -= is_own(first) ? 1 : 0) --first;
@@ -188,7 +189,9 @@ class RunLog {
     std::size_t k = notes.size() - 1;
     while (k > 0 && notes[k].first_row > first) --k;
     while (k > 1 && notes[k - 1].first_row == notes[k].first_row) --k;
-    if (k == 0 || !(sum_of(variances) > kLeastRise * sum_of(notes[k - 1].variances))) return;
+    T calm = kHuge<T>;
+    for (std::size_t back = 1; back <= at_most(k, kOnset); ++back) calm = at_most(calm, sum_of(notes[k - back].variances));
+    if (!(sum_of(variances) > kLeastRise * calm)) return;
     for (; first < rows.size(); ++first) {
       if (is_own(first)) rows[first].variance = at_most(rows[first].variance, rows[first].scale);
     }
