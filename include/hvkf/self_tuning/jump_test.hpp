@@ -37,7 +37,7 @@ class JumpTest {
   void begin(const Belief<T, N>& from, long long number, long long intervals) {
     belief_ = from;
     bounds_ = Mat<T, N>::from(from.x.rows(), [&](int i) { return at_least(prior_(i), from.P(i, i)); });
-    imm_squares_ = own_squares_ = 0;
+    imm_squares_ = own_squares_ = duration_ = 0;
     longest_ = steps_ = 0;
     const int young = static_cast<int>(at_most<long long>(intervals / 2, samples_));
     needed_ = has_jumped_ || patient_ ? samples_ : at_most(at_least(young, kFewestSamples), samples_);
@@ -59,7 +59,10 @@ class JumpTest {
     }
   }
 
+  /// A jump is likeliest to have come in a gap, if there is one that outlasts all the test before it.
   void predict(const Interval<T, N>& interval, T scale) {
+    if (duration_ > 0 && interval.elapsed > 2 * duration_) steps_ = 0;
+    duration_ += interval.elapsed;
     belief_ = {product<Mat<T, N>>(interval.A, 1, belief_.x), interval.propagated(mirrored(belief_.P), scale)};
     steps_ = at_most(steps_, 1 << 29) + at_most(interval.steps, 1 << 29);
   }
@@ -98,7 +101,7 @@ class JumpTest {
     if (!running_) return;
     const int n = prior_.rows();
     if constexpr (Archive::kReads) belief_ = {bounds_ = Mat<T, N>(n), Mat<T, N, N>(n, n)};
-    archive(belief_, bounds_, imm_squares_, own_squares_, number_, needed_, longest_, steps_);
+    archive(belief_, bounds_, imm_squares_, own_squares_, duration_, number_, needed_, longest_, steps_);
     archive.require(steps_ >= 0);
   }
 
@@ -132,6 +135,7 @@ class JumpTest {
   Mat<T, N> bounds_;  // of each state's jump; kHuge once a row has seen it
   T imm_squares_ = 0;
   T own_squares_ = 0;
+  T duration_ = 0;
   long long number_ = 0;
   int samples_ = 0;
   int needed_ = 0;
