@@ -262,7 +262,7 @@ class AutoCore {
   bool test_for_jump(const Measurement<T, N, M>& z, const Curve& curve, Sensor<M>& sensor,
                      const Outcomes<M>& outcomes) {
     const T noise = at_least(sensor.floor(), T(1));
-    const T alarm = T(imm_.process.prior().jump_alarm) * noise;
+    const T alarm = imm_.process.prior().jump_alarm * noise;
     bool any_new = false;
     bool any_far_out = false;
     each<M>(z.rows(), [&](int i) { any_new |= outcomes[i].is_new, any_far_out |= z.r(i) * z.r(i) > alarm; });

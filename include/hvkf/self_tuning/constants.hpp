@@ -7,15 +7,22 @@
 namespace hvkf::detail {
 
 /// What differs between a process that manoeuvres and one that is steady.
+template <class T>
 struct ProcessPrior {
-  double leap_factor;  // on the chance of a leap of the process noise
-  double occam;        // the share of its probability that a mode loses in an interval, for each e-fold of its scale
-  double calm_scale;   // the lowest scale that a calm alone gives
-  double sensor_rise;  // the chance that a sensor's white noise rises
-  double slow_share;   // a slow error's variance, over the autocovariance that the residuals show
-  double hidden_slow;  // and over the part of the nominal variance that is not white
-  double unseen;       // the variance of a constant offset that the reported covariance allows for, over those two
-  double jump_alarm;   // the squared residual, in nominal variances, from which a jump is considered
+  T leap_factor;  // on the chance of a leap of the process noise
+  T occam;        // the share of its probability that a mode loses in an interval, for each e-fold of its scale
+  T calm_scale;   // the lowest scale that a calm alone gives
+  T sensor_rise;  // the chance that a sensor's white noise rises
+  T slow_share;   // a slow error's variance, over the autocovariance that the residuals show
+  T hidden_slow;  // and over the part of the nominal variance that is not white
+  T unseen;       // the variance of a constant offset that the reported covariance allows for, over those two
+  T jump_alarm;   // the squared residual, in nominal variances, from which a jump is considered
+
+  template <class U>
+  constexpr ProcessPrior<U> cast() const {
+    return {U(leap_factor), U(occam),       U(calm_scale), U(sensor_rise),
+            U(slow_share),  U(hidden_slow), U(unseen),     U(jump_alarm)};
+  }
 };
 
 struct Tuning {
@@ -54,14 +61,23 @@ struct Tuning {
   double jump_margin = 10;  // how much better, in squares, a jump must explain the samples
   int trusted_jump = 25;    // a trusted model needs this many times the samples for one
 
-  ProcessPrior manoeuvring{1, 5e-3, 0.07, 5e-3, 0.2, 0, 2, 15};
-  ProcessPrior steady{2e-3, 0, 0, 0.1, 1, 0.7, 0.07, 70};
+  ProcessPrior<double> manoeuvring{1, 5e-3, 0.07, 5e-3, 0.2, 0, 2, 15};
+  ProcessPrior<double> steady{2e-3, 0, 0, 0.1, 1, 0.7, 0.07, 70};
 };
 
 #if defined(HVKF_FITTING)
 inline thread_local Tuning kTuning;  // NOLINT(readability-identifier-naming): a variable in the fitting program alone
+template <class T>
+const ProcessPrior<T>& process_prior(bool steady) {
+  return steady ? kTuning.steady : kTuning.manoeuvring;
+}
 #else
 inline constexpr Tuning kTuning;
+template <class T>
+const ProcessPrior<T>& process_prior(bool steady) {
+  static constexpr ProcessPrior<T> kPriors[] = {kTuning.manoeuvring.cast<T>(), kTuning.steady.cast<T>()};
+  return kPriors[steady ? 1 : 0];
+}
 #endif
 
 }  // namespace hvkf::detail

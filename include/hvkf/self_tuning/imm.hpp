@@ -25,7 +25,7 @@ struct Imm {
 
   /// The IMM's mixing and prediction.
   void predict(const Interval<T, N>& interval, const Clock<T>& now, bool driven) {
-    mixing = process.predict(interval.elapsed, T(++intervals), driven);
+    mixing = process.predict(interval.elapsed, T(static_cast<int>(at_most(++intervals, 1LL << 30))), driven);
     modes.mix(mixing.before, mixing.kept);
     propagate(interval, process.scales(), now);
     mixed_at = updates;

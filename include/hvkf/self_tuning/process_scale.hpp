@@ -26,17 +26,17 @@ class ProcessScale {
   void restart(T level) {
     level_ = reported_ = given_ = level;
     set_range();
-    chain_ = ScaleChain<T>(level, range_, T(prior().leap_factor));
+    chain_ = ScaleChain<T>(level, range_, prior().leap_factor);
     learned_ = false;
   }
   /// As if it had learned the level.
   void resume(T level) {
     restart(1);
-    chain_ = ScaleChain<T>(level_ = reported_ = level, range_, T(prior().leap_factor));
+    chain_ = ScaleChain<T>(level_ = reported_ = level, range_, prior().leap_factor);
     learned_ = true;
   }
 
-  const ProcessPrior& prior() const { return steady_ ? kTuning.steady : kTuning.manoeuvring; }
+  const ProcessPrior<T>& prior() const { return process_prior<T>(steady_); }
   const Quad<T>& probabilities() const { return chain_.probabilities(); }
   Quad<T> scales() const { return chain_.scales(); }
   T expected() const { return (probabilities() * scales()).sum(); }
@@ -60,14 +60,14 @@ class ProcessScale {
     const T change = T(kTuning.process_change);
     steps_ = interval_.count(elapsed) * T(kTuning.tail) * gain_ratio_ / (1 + gain_ratio_);
     if (time_constant_ > 0) steps_ = at_most(elapsed / (time_constant_ * 2 * change), kHuge<T>);
-    const T leap = (T(kTuning.leap_chance) + T(kTuning.young_leap) / ((1 + age) * (1 + age))) * T(prior().leap_factor) /
+    const T leap = (T(kTuning.leap_chance) + T(kTuning.young_leap) / ((1 + age) * (1 + age))) * prior().leap_factor /
                    std::sqrt(at_least(level_, T(1)));
     const Mixing<T> mixing = chain_.predict(ScaleChain<T>::moves(change, change, leap, steps_), range_);
     if (steady_) chain_.relax(at_most(steps_ * T(1 / kTuning.long_memory), T(1)), range_);
     // Occam's razor: of scales that explain the samples alike, the lower one wins. A root's square is the 8th root.
     if (!std::exchange(has_evidence_, false)) return mixing;
     const Quad<T> ratio = chain_.roots() * (1 / (mixing.before * chain_.roots()).sum());
-    chain_.reweight(T(1) / (T(1) + ratio * ratio * (8 * T(prior().occam) * at_most(steps_, T(kTuning.short_memory)))));
+    chain_.reweight(T(1) / (T(1) + ratio * ratio * (8 * prior().occam * at_most(steps_, T(kTuning.short_memory)))));
     return mixing;
   }
 
@@ -94,14 +94,15 @@ class ProcessScale {
   /// After a jump the scale is uncertain again. Jumps in quick succession are motion that it has been too low for.
   void note_jump() {
     const T rise = recent_jumps_ > 1 - T(kTuning.memory / kTuning.long_memory) ? T(kTuning.leap) : T(1);
-    chain_ = ScaleChain<T>(at_most(level_ * rise, ceiling_), range_, T(prior().leap_factor));
+    chain_ = ScaleChain<T>(at_most(level_ * rise, ceiling_), range_, prior().leap_factor);
     recent_jumps_ += 1;
   }
 
   template <class Archive>
   void transfer(Archive& archive) {
     archive.setting(floor_, ceiling_, time_constant_, static_cast<int>(stated_));
-    archive(chain_, interval_, gain_ratio_, steps_, level_, reported_, given_, recent_jumps_, steady_, learned_, has_evidence_);
+    archive(chain_, interval_, gain_ratio_, steps_, level_, reported_, given_, recent_jumps_, steady_, learned_,
+            has_evidence_);
     if constexpr (Archive::kReads) set_range();
   }
 
@@ -112,14 +113,14 @@ class ProcessScale {
     const bool steady = level_ < T(kTuning.leap * kTuning.leap) && (steady_ ? recent_jumps_ < 2 : recent_jumps_ == 0);
     if (steady == steady_) return;
     rarely([&] {
-      const T before = T(prior().leap_factor);
+      const T before = prior().leap_factor;
       steady_ = steady;
-      chain_.reweight(Quad<T>(1, 1, 1, at_most(T(prior().leap_factor) / before, T(1))));
+      chain_.reweight(Quad<T>(1, 1, 1, at_most(prior().leap_factor / before, T(1))));
       set_range();
     });
   }
 
-  void set_range() { range_ = {clamped(at_most(T(prior().calm_scale), given_), floor_, ceiling_), ceiling_}; }
+  void set_range() { range_ = {clamped(at_most(prior().calm_scale, given_), floor_, ceiling_), ceiling_}; }
 
   ScaleChain<T> chain_;
   ScaleRange<T> range_;

@@ -85,7 +85,7 @@ class ScalarUpdate {
 
  private:
   const Quad<T>& modes() const { return imm_.probabilities(); }
-  const ProcessPrior& prior() const { return imm_.process.prior(); }
+  const ProcessPrior<T>& prior() const { return imm_.process.prior(); }
   /// The variance of the noise that is not a state.
   T noise() const { return group_.white.level() + extra_; }
   Innovation<T> innovation() const { return {out_.innovation, out_.prediction_variance, noise()}; }
@@ -102,7 +102,7 @@ class ScalarUpdate {
     if (mixed) channel_.outliers.mix(imm_.mixing);
     if (mixed && first_of_group) group_.white.mix(imm_.mixing);
     if (!first_of_group || channel_.repeats.count > 0) return;
-    const T rise = T(prior().sensor_rise);
+    const T rise = prior().sensor_rise;
     const bool timed = sensor_.time_constant() > 0 && elapsed > 0;
     if (timed) steps = elapsed / (sensor_.time_constant() * (rise + T(kTuning.sensor_fall)));
     group_.white.predict(at_most(steps, timed ? kHuge<T> : T(kTuning.short_memory)), rise, rule_.range);

@@ -32,14 +32,14 @@ struct SlowError {
   /// The variance that the error should have. `pooled` is what the filter's channels show on average. It counts for
   /// more than the channel's own, or one that is distrusted would show ever more, and be distrusted more. The hidden
   /// part rises and falls with the white level.
-  T wanted(const ProcessPrior& prior, T pooled, T white) const {
-    const T hidden = T(prior.hidden_slow) * hidden_share(0);
-    return T(prior.slow_share) * std::sqrt(pooled) * std::sqrt(at_least(shown, pooled)) +
+  T wanted(const ProcessPrior<T>& prior, T pooled, T white) const {
+    const T hidden = prior.hidden_slow * hidden_share(0);
+    return prior.slow_share * std::sqrt(pooled) * std::sqrt(at_least(shown, pooled)) +
            (hidden > 0 ? hidden * white / at_least(white_share, T(kTuning.least_white)) : T(0));
   }
   /// The variance of a constant offset that no sample could show.
-  T unseen(const ProcessPrior& prior, T pooled, T floor) const {
-    return T(prior.unseen) * (floor * hidden_share(1) + at_least(shown, pooled));
+  T unseen(const ProcessPrior<T>& prior, T pooled, T floor) const {
+    return prior.unseen * (floor * hidden_share(1) + at_least(shown, pooled));
   }
 
   /// The variance changes slowly, so a burst of wild residuals counts for little.
