@@ -41,6 +41,7 @@ enum class Status : std::uint8_t {
   corrupt,
   mismatched,
   out_of_range,
+  no_room,
 };
 
 namespace detail {
@@ -91,6 +92,7 @@ inline constexpr StatusText kStatusTexts[] = {
     {"corrupt", "the saved bytes have been changed"},
     {"mismatched", "the bytes were saved from other sizes, another scalar, policy or options, or other sensors"},
     {"out_of_range", "a reading is beyond any IMU: rates are in rad/s, forces in m/s^2 and steps in seconds"},
+    {"no_room", "the filter has no room for the errors of another sensor"},
 };
 
 }  // namespace detail

@@ -10,6 +10,10 @@ enum class Carrier : std::uint8_t {
   hand,   ///< Swung and turned about one place.
   car,    ///< On a winding road.
   drone,  ///< On the same track, turning as it likes.
+  rover,  ///< On a track of a few metres, too slowly for fixes to show its heading.
+  multirotor,  ///< Darting about one place, tilted as its thrust must be.
+  aircraft,  ///< In a long turn at 50 m/s, banked by 30°.
+  boat,  ///< Holding its course in waves.
 };
 
 struct Journey {
@@ -24,6 +28,9 @@ struct Journey {
   double velocity_sd = 0.05;
   Eigen::Vector3d lever_arm = Eigen::Vector3d::Zero();
   double delay = 0;
+  double gyro_bias_sd = 0.004;
+  bool mounted_squarely = false;  ///< With x forward and z up.
+  bool has_magnetometer = true;
 };
 
 /// A MEMS IMU with a magnetometer, and fixes.

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "hvkf/inertial/error_state.hpp"
 #include "hvkf/manifold/rotation.hpp"
 
 namespace hvkf::detail {
@@ -12,90 +13,113 @@ inline constexpr T kGravity = T(9.80665);
 
 /// The variance of a heading that may be anything.
 template <class T>
-inline constexpr T kAnyHeading = std::numbers::pi_v<T>* std::numbers::pi_v<T> / 3;
+inline constexpr T kAnyHeading = squared(std::numbers::pi_v<T>) / 3;
 
-/// A sample as it is integrated: the means over its `dt`, and how wrong their integrals may be, beyond noise.
+/// A sample as it is integrated: the means over its `dt`, and what is known of their errors.
 template <class T>
 struct ImuSample {
   T dt = 0;
   Vector<3, T> gyro = Vector<3, T>::Zero();
   Vector<3, T> accel = Vector<3, T>::Zero();
-  T angle_doubt = 0;
-  T speed_doubt = 0;
-  Vector<3, T> gyro_shake = Vector<3, T>::Zero();  // the variance of each axis, if what is not smooth in it is white
-  Vector<3, T> accel_shake = Vector<3, T>::Zero();
+  T angle_fault = 0;  // the variances that a fault adds to their integrals
+  T speed_fault = 0;
+  Vector<3, T> gyro_vibration = Vector<3, T>::Zero();  // each axis's variance, if what is not smooth in it is white
+  Vector<3, T> accel_vibration = Vector<3, T>::Zero();
 };
 
-/// The motion since a filter's latest step, in the sensor's axes at that step. Samples are gathered here, which is
-/// cheap, so that the covariance need only take a step now and then.
+/// What an IMU's readings are corrected by: the rate is (gyro - gyro_bias) (1 - gyro_scale).
+template <class T>
+struct ImuCalibration {
+  Vector<3, T> gyro_bias = Vector<3, T>::Zero();
+  Vector<3, T> gyro_scale = Vector<3, T>::Zero();
+  Vector<3, T> accel_bias = Vector<3, T>::Zero();
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(gyro_bias, gyro_scale, accel_bias);
+  }
+};
+
+/// The preintegrated motion since a filter's latest step, in the sensor's axes at that step. Gathering a sample here is
+/// cheap, so the covariance need only take a step now and then.
 template <class T>
 struct Increment {
   using Vector3 = Vector<3, T>;
+  using Square = Matrix<3, 3, T>;
 
-  Vector3 gyro_bias = Vector3::Zero();  // These two were taken off the samples.
-  Vector3 accel_bias = Vector3::Zero();
-  Vector3 rate = Vector3::Zero();  // the latest
+  ImuCalibration<T> calibration{};  // that the samples were corrected by
+  Vector3 rate = Vector3::Zero();   // the latest
+  T sample_dt = 0;                  // the latest
   Eigen::Quaternion<T> turn = Eigen::Quaternion<T>::Identity();
-  Vector3 velocity = Vector3::Zero();  // ∫ f dt
-  Vector3 position = Vector3::Zero();  // ∫∫ f dt²
+  Vector3 velocity = Vector3::Zero();  // ∫ R f dt
+  Vector3 position = Vector3::Zero();  // ∫∫ R f dt²
+  Square by_bias = Square::Zero();     // ∫ R dt, which takes a bias to an error in these axes
+  Square by_scale = Square::Zero();    // ∫ R diag(ω) dt
   T dt = 0;
   T spin = 0;  // ∫ |ω|² dt
-  T angle_doubt = 0;
-  T speed_doubt = 0;
-  Vector3 angle_shake = Vector3::Zero();  // what such white noise would add to the variance of the integrals
-  Vector3 speed_shake = Vector3::Zero();
+  T angle_fault = 0;
+  T speed_fault = 0;
+  Vector3 angle_vibration = Vector3::Zero();  // what white noise of the vibration's size would add to the variances
+  Vector3 speed_vibration = Vector3::Zero();
 
-  /// The one that follows, under these biases.
-  Increment next(const Vector3& of_gyro, const Vector3& of_accel = Vector3::Zero()) const {
-    return {of_gyro, of_accel, rate};
-  }
+  /// The one that follows.
+  Increment next(const ImuCalibration<T>& under) const { return {under, rate, sample_dt}; }
 
   void add(const ImuSample<T>& sample) {
-    const Vector3 now = sample.gyro - gyro_bias;
+    constexpr T kLongestConing = T(0.02);  // s; over longer samples the rate does not change evenly
+    const Vector3 now = (sample.gyro - calibration.gyro_bias).cwiseProduct(Vector3::Ones() - calibration.gyro_scale);
     const Vector3 angles = now * sample.dt;
-    const Vector3 push = (sample.accel - accel_bias) * sample.dt;
-    const Vector3 gained = turn * (push + angles.cross(push) / 2);
-    const Vector3 coning = rate.cross(angles) * (at_most(sample.dt, T(0.02)) / 12);
+    const Vector3 coning = rate.cross(angles) * (at_most(sample.dt, kLongestConing) / 12);
+    const Eigen::Quaternion<T> half = rotation_of((angles + coning) / 2);
+    turn *= half;
+    const Square R = turn.toRotationMatrix();
+    turn *= half;
+    const Vector3 gained = R.lazyProduct((sample.accel - calibration.accel_bias) * sample.dt);
     position += (velocity + gained / 2) * sample.dt;
     velocity += gained;
-    turn *= rotation_of(angles + coning);
+    by_bias += R * sample.dt;
+    by_scale += R * angles.asDiagonal();
     rate = now;
+    sample_dt = sample.dt;
     dt += sample.dt;
     spin += now.dot(angles);
-    angle_doubt += sample.angle_doubt;
-    speed_doubt += sample.speed_doubt;
-    angle_shake += sample.gyro_shake * (sample.dt * sample.dt);
-    speed_shake += sample.accel_shake * (sample.dt * sample.dt);
+    angle_fault += sample.angle_fault;
+    speed_fault += sample.speed_fault;
+    angle_vibration += sample.gyro_vibration * squared(sample.dt);
+    speed_vibration += sample.accel_vibration * squared(sample.dt);
   }
 
-  /// Where it takes an attitude, if the gyro's bias is really this.
-  Eigen::Quaternion<T> attitude_after(const Eigen::Quaternion<T>& before, const Vector3& true_gyro_bias) const {
-    return true_gyro_bias == gyro_bias ? before * turn : turned(before * turn, (gyro_bias - true_gyro_bias) * dt);
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(calibration, rate, sample_dt, turn.coeffs(), velocity, position, by_bias, by_scale, dt, spin, angle_fault,
+            speed_fault, angle_vibration, speed_vibration);
   }
-
-  /// ∫ R dt, which takes a bias to an error in the world's axes.
-  Matrix<3, 3, T> exposure(const Eigen::Quaternion<T>& before) const {
-    return (before.toRotationMatrix() + (before * turn).toRotationMatrix()) * (dt / 2);
-  }
-
-  /// The standard deviations that it adds to an angle, and to a velocity.
-  T angle_noise(T density, T per_rate) const {
-    return std::sqrt(density * density * dt + per_rate * per_rate * spin + angle_doubt * angle_doubt);
-  }
-  T speed_noise(T density) const { return std::sqrt(density * density * dt + speed_doubt * speed_doubt); }
 };
 
 /// The least turn that takes this vector to point up.
 template <class T>
 Eigen::Quaternion<T> levelling(const Vector<3, T>& force) {
+  constexpr T kUpsideDown = T(1e-4);
   const T w = force.norm() + force.z();
-  if (!(w > T(1e-4) * force.norm())) return {0, 1, 0, 0};
+  if (!(w > kUpsideDown * force.norm())) return {0, 1, 0, 0};
   return unit(Eigen::Quaternion<T>(w, force.y(), -force.x(), 0));
 }
 
 template <class T>
 Eigen::Quaternion<T> turn_about_up(T angle) {
   return rotation_of(Vector<3, T>(0, 0, angle));
+}
+
+/// How far a direction in the world's axes lies west of north.
+template <class T>
+T west_of_north(const Vector<3, T>& direction) {
+  return std::atan2(-direction.x(), direction.y());
+}
+
+/// The same angle, from -π to π.
+template <class T>
+T shortest(T angle) {
+  return std::atan2(std::sin(angle), std::cos(angle));
 }
 
 /// The weight of a new value in a mean over the last `memory` seconds.

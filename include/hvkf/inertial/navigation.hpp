@@ -1,220 +1,233 @@
 #pragma once
 
-#include "hvkf/inertial/aligner.hpp"
-#include "hvkf/inertial/forward_axis.hpp"
-#include "hvkf/inertial/persistence.hpp"
-#include "hvkf/inertial/recent_motion.hpp"
+#include "hvkf/inertial/aiding/airspeed.hpp"
+#include "hvkf/inertial/aiding/barometer.hpp"
+#include "hvkf/inertial/aiding/forward_axis.hpp"
+#include "hvkf/inertial/aiding/gnss.hpp"
+#include "hvkf/inertial/aiding/magnetometer.hpp"
+#include "hvkf/inertial/aiding/own_sensor.hpp"
+#include "hvkf/inertial/aiding/ranges.hpp"
+#include "hvkf/inertial/aiding/wheel_speed.hpp"
+#include "hvkf/inertial/aiding/zero_velocity.hpp"
+#include "hvkf/inertial/imu_screen.hpp"
+#include "hvkf/presets.hpp"
 
 namespace hvkf::inline HVKF_LAYOUT {
-namespace detail {
 
-template <class T>
-using NavigationCore = ManifoldFilter<NavigationState<T>, NavigationNoise<T>::kChannels, policy::Auto>;
-
-}  // namespace detail
-
-/// A sensor for NavigationFilter::update(), such as wheel speed or a barometer: y = h(NavigationState) + D v.
-template <int M, class T = double, class Function>
-auto navigation_sensor(Function h, const std::type_identity_t<MatrixArg<M, M, T>>& D,
-                       const AutoSensorOptions<M, T>& options = {}) {
-  return make_sensor<policy::Auto>(nonlinear_sensor<NavigationState<T>::kDimension, M, T>(std::move(h), D), options);
-}
-
-/// Position, velocity, attitude and both biases from an IMU, mounted in any way, and GNSS fixes. It finds its heading
-/// once it has been accelerated, and learns the noise of both. It uses no heap. `Core` is for NavigationSmoother.
-template <class T = double, class Core = detail::NavigationCore<T>>
+/// Position, velocity, attitude and both biases from an IMU, mounted in any way, and any of the aiding sources below. It
+/// learns the noise of each, and their offsets and scales. It uses no heap. `History` is for NavigationSmoother.
+///
+/// An aiding sample is of the latest IMU sample's time, and gives Status::not_started until one has shown gravity. Its `sd`
+/// need only be rough. A refused call changes nothing.
+template <class T = double, class History = detail::NoHistory>
 class NavigationFilter {
-  using Vector3 = Vector<3, T>;
-  using State = NavigationState<T>;
-  using Noise = detail::NavigationNoise<T>;
-  using Aid = Sensor<NonlinearSensor<State::kDimension, 3, detail::NavigationAid<T>, Extended, T>, policy::Auto>;
+  using Number = std::type_identity_t<T>;
 
  public:
   explicit NavigationFilter(const NavigationOptions<T>& options = {})
-      : core_({.P = Matrix<State::kDimension, State::kDimension, T>::Identity()}, core_options()),
-        motion_{{options.gravity}, {options}},
-        position_(aid(true)),
-        velocity_(aid(true)),
-        slip_(aid(false)),
-        aligner_(options),
+      : ins_(options),
+        screen_(options.gyro_range, options.accel_range),
+        magnetometer_(options),
         status_(options.valid() ? Status::ok : Status::invalid_model) {}
 
   /// Whether the options are sound. If not, every call returns this status.
   [[nodiscard]] Result status() const { return status_; }
 
   /// As AttitudeFilter::add_imu().
-  [[nodiscard]] Result add_imu(std::type_identity_t<T> dt, const VectorArg<3, T>& gyro, const VectorArg<3, T>& accel) {
-    const Status fault = detail::first_fault(status_, detail::ImuScreen<T>::check(dt, gyro, accel));
-    if (fault != Status::ok) return fault;
-    const Status status = aligner_.add_imu(dt, gyro, accel);
-    aligned_ = aligned_ && !aligner_.level().lost_track();
-    if (aligned_) moved_.add(aligner_.level().latest());
-    if (aligned_ && moved_.dt >= kStep) take_step();
-    return status;
+  [[nodiscard]] Result add_imu(Number dt, const VectorArg<3, T>& gyro, const VectorArg<3, T>& accel, const VectorArg<3, T>& field = {}) {
+    const Status status = detail::first_fault(status_, screen_.check(dt, gyro, accel, field));
+    if (status != Status::ok) return status;
+    detail::ImuSample<T> sample;
+    if (started_) {
+      sample = screen_.take(dt, gyro, accel);
+      moved_.add(sample);
+      lost_ = lost_ || screen_.has_lost_attitude();
+    }
+    if ((!started_ || lost_) && screen_.can_start(accel)) start(gyro, accel), sample = {};
+    if (!started_) return Status::not_started;
+    if (detail::Compass<T>::is_reading(field) && !lost_) magnetometer_.compass().add(moved_, field);
+    if constexpr (History::kRecords) history_.sampled(sample);
+    if (moved_.dt >= T(detail::kNavigationTuning.step) && !lost_) take_step();
+    return Status::ok;
   }
 
   /// A fix that is more than 1.2 s old gives Status::beyond_horizon.
   [[nodiscard]] Result add_fix(const Fix<T>& given) {
     Fix<T> fix = given;
-    const Status fault = detail::first_fault(status_, detail::complete(fix, options()));
-    if (fault != Status::ok) return fault;
-    if (fix.age > detail::RecentMotion<T>::kSpan) return Status::beyond_horizon;
-    take_step();
-    const T elapsed = std::exchange(since_fix_, T(0));
-    const Status status = aligner_.add_fix(fix);
-    if (aligner_.found() && (!aligned_ || has_wrong_heading(elapsed))) return take_over();
-    if (!aligned_) return status;
-    unaided_ = 0;
-    const Status first = measure(velocity_, true, fix.velocity, fix.velocity_sd, fix.age + anchor_.velocity_lag[0]);
-    const Status second = measure(position_, false, fix.position, fix.position_sd, fix.age);
-    if (second == Status::ok) follow_jump(fix, elapsed);
-    return first == Status::ok || second == Status::missing ? first : second;
+    return aid(gnss_.check(fix, options()), [&] { gnss_.take(ins_, fix); });
+  }
+  /// A barometer's height in metres, above any level.
+  [[nodiscard]] Result add_barometer(Number height, Number sd = T(0.5)) {
+    return aid(barometer_.check(ins_, height, sd), [&] { barometer_.take(ins_, height, sd); });
+  }
+  /// In m/s, and negative in reverse. See NavigationOptions::forward_axis.
+  [[nodiscard]] Result add_wheel_speed(Number speed, Number sd = T(0.1)) {
+    return aid(wheels_.check(ins_, speed, sd), [&] { wheels_.take(ins_, speed, sd); });
+  }
+  /// The true airspeed in m/s. It counts from about 10 m/s.
+  [[nodiscard]] Result add_airspeed(Number speed, Number sd = 1) {
+    return aid(airspeed_.check(ins_, speed, sd), [&] { airspeed_.take(ins_, speed, sd); });
+  }
+  /// The IMU stands still now, to within `sd` m/s.
+  [[nodiscard]] Result add_zero_velocity(Number sd = T(0.02)) {
+    return aid(detail::check_value(T(0), sd), [&] { zero_velocity_.take(ins_, sd); });
+  }
+  /// The distance from the antenna to an anchor at this place. The latest 12 anchors keep what they have learned.
+  [[nodiscard]] Result add_range(const VectorArg<3, T>& anchor, Number range, Number sd = T(0.1)) {
+    return aid(ranges_.check(ins_, anchor, range, sd), [&] { ranges_.take(ins_, anchor, range, sd); });
+  }
+  /// The forward axis's, in radians clockwise from north, as two antennas give it.
+  [[nodiscard]] Result add_heading(Number heading, Number sd = T(0.02)) {
+    return aid(heading_.check(ins_, heading, sd), [&] { heading_.take(ins_, heading, sd); });
   }
 
-  /// A sample of a navigation_sensor(), at the latest IMU sample's time. Until aligned() it gives Status::not_started.
+  /// A sample of a navigation_sensor(). Until aligned() it gives Status::not_started.
   template <class Model>
-  Update<Model::kSize, T> update(Sensor<Model, policy::Auto>& sensor,
-                                 const std::type_identity_t<VectorArg<Model::kSize, T>>& y,
+  Update<Model::kSize, T> update(Sensor<Model, policy::Auto>& sensor, const std::type_identity_t<VectorArg<Model::kSize, T>>& y,
                                  const std::type_identity_t<Sample<Model::kSize, T>>& sample = {}) {
-    take_step();
-    if (!aligned_) return detail::first_fault(status_, Status::not_started);
-    auto result = core_.update(sensor, y, sample);
-    anchor();
-    return result;
+    constexpr int kSize = Model::kSize;
+    if (!aligned()) return detail::first_fault(status_, Status::not_started);
+    if (!sensor.status().ok()) return sensor.status().status();
+    return Update<kSize, T>([&](auto& report) {
+      detail::SampleNoise<T, kSize> own_noise;
+      detail::Reading<T, kSize> reading(detail::Access::prepared(sensor).noise());
+      if (const Status status = reading.check(y, sample, own_noise); status != Status::ok) return status;
+      const NavigationState<T> at = state();
+      detail::Small<T, kSize> predicted;
+      detail::Measurement<T, NavigationState<T>::kDimension, kSize> z({}, {}, reading.seen, reading.y);
+      if (const Status status = own_.linearise(sensor.model(), reading, at, z, predicted); status != Status::ok) return status;
+      const auto innovation = z.r;
+      auto& channels = detail::Access::channels(sensor);
+      whiten(z, reading.whitening);
+      z = independent_rows(z, channels.white_scales());
+      report.open(innovation, z.r, z.unit, z.seen);
+      return aid(in_range(z.r) ? Status::ok : Status::overflow,
+                 [&] { own_.take(ins_, channels, own_.calibration_of(sensor.model().h), at, z, predicted, report); });
+    });
   }
 
-  /// Whether the heading has been found. A long gap in the IMU's samples loses it again.
-  bool aligned() const { return aligned_; }
+  /// Forgets where it is and how it lies, and keeps what it has learned of the sensors. For a device that was switched off.
+  void restart() {
+    started_ = lost_ = false;
+    at_first_ = true;
+    screen_.restart();
+  }
+
+  /// Whether the heading is known, to 15° or better. A long gap in the IMU's samples loses it again.
+  bool aligned() const { return started_ && !lost_ && ins_.aligned(); }
 
   /// The IMU's own, at its latest sample.
-  State state() const { return aligned_ ? motion_.f(anchor_, moved_.dt, moved_) : aligner_.estimate().x; }
+  NavigationState<T> state() const { return reported_.x.after(moved_, options().gravity); }
   /// The antenna's, with its covariances.
   NavigationEstimate<T> estimate() const {
-    return aligned_ ? detail::navigation_estimate(anchor_, core_.covariance(), moved_, options()) : aligner_.estimate();
+    NavigationEstimate<T> out = detail::navigation_estimate(reported_, moved_, options(), gnss_.clock_slot());
+    out.levelled = started_ && !lost_;
+    out.placed = out.levelled && ins_.placed(0) && ins_.placed(1);
+    out.aligned = aligned();
+    return out;
   }
 
+  AidingCalibration<T> calibration() const {
+    const auto& x = reported_.x;
+    return {x.error(gnss_.clock_slot()), barometer_.offset(x), wheels_.scale(x), airspeed_.scale(x), airspeed_.wind(x),
+            ranges_.offset(x), heading_.offset(x), options().declination + magnetometer_.offset(x)};
+  }
+  /// The one in use, which the options can give to another filter.
+  FieldCalibration<T> field_calibration() const { return magnetometer_.compass().calibration(); }
   /// Whether the body has been found to move along one of its own axes.
   bool has_forward_axis() const { return forward_.holds(); }
-  const ImuFaults& faults() const { return aligner_.level().faults(); }
-  const NavigationOptions<T>& options() const { return motion_.noise.options; }
+  const ImuFaults& faults() const { return screen_.faults(); }
+  const NavigationOptions<T>& options() const { return ins_.options(); }
+
+  /// For save() and restore().
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive.setting(static_cast<int>(sizeof(T)), -detail::InsState<T>::kDimension, options().forward_axis.given());
+    archive(ins_, reported_, moved_, screen_, gnss_, barometer_, airspeed_, zero_velocity_, ranges_, heading_, magnetometer_, forward_, own_, started_, lost_, at_first_);
+    wheels_.transfer(archive, options().forward_axis.given());
+    if constexpr (Archive::kReads && History::kRecords) history_.began(moved_);
+  }
 
  protected:
-  const Core& core() const { return core_; }
-  const detail::Increment<T>& moved() const { return moved_; }
-  /// How many the core has taken.
-  long steps() const { return steps_; }
+  const History& history() const { return history_; }
+  const detail::Ins<T>& ins() const { return ins_; }
+  int clock_slot() const { return gnss_.clock_slot(); }
 
  private:
-  static constexpr T kStep = T(0.1);
-  static constexpr T kOutage = T(1.2);
-  static constexpr T kHoldStep = T(0.5);
-
-  /// The noise that the samples show is a floor. Jumps are left to follow_jump(), which knows that only a position can.
-  static typename Core::Options core_options() {
-    return {.process = {.active = {0, 1, 2, 3, 4, 5},
-                        .min_scale = 1,
-                        .jump_samples = 0,
-                        .groups = {0, 0, 0, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2},
-                        .kind = ProcessKind::manoeuvring}};
+  void start(const Vector<3, T>& gyro, const Vector<3, T>& accel) {
+    if (started_) screen_.count_restart();
+    at_first_ = at_first_ && !started_;
+    screen_.start(gyro, accel);
+    magnetometer_.compass().restart();
+    started_ = true;
+    lost_ = false;
+    change([&] { ins_.start(accel, at_first_); });
   }
-  static Aid aid(bool learns) { return Aid({{}, Matrix<3, 3, T>::Identity()}, {.active = learns}); }
 
-  void anchor() {
-    anchor_ = core_.state();
-    moved_ = moved_.next(anchor_.gyro_bias, anchor_.accel_bias);
+  template <class Take>
+  Status aid(Status fault, const Take& take) {
+    const Status status = detail::first_fault(status_, fault, started_ && !lost_ ? Status::ok : Status::not_started);
+    if (status != Status::ok) return status;
+    if (moved_.dt > 0) take_step();
+    change(take);
+    return status;
   }
 
   void take_step() {
-    const T dt = moved_.dt;
-    if (!aligned_ || dt == 0) return;
-    aligned_ = core_.predict(motion_, dt, moved_).ok();
-    if (!aligned_) return;
-    ++steps_;
-    const Vector3 turned = anchor_.attitude * rotation_vector(moved_.turn);
-    recent_.add(dt, anchor_.attitude * moved_.velocity - Vector3(0, 0, options().gravity * dt), turned);
-    anchor();
-    since_fix_ += dt;
-    unaided_ += dt;
-    if (unaided_ < kOutage && options().finds_forward_axis)
-      forward_.learn(dt, anchor_.attitude.conjugate() * anchor_.velocity, turned.z());
-    if (unaided_ >= kOutage + kHoldStep && forward_.holds()) hold_to_axis();
-  }
-
-  Status measure(Aid& sensor, bool of_velocity, const Vector3& y, const Vector3& sd, T age) {
-    (void)sensor.set_model({{{of_velocity, options().lever_arm, moved_.rate, recent_.back(age)}}});
-    const Status status = core_.update(sensor, y, {.sd = sd}).status();
-    anchor();
-    return status;
-  }
-
-  /// A body that the IMU shows to have left its axis is let go, until that has been learned again.
-  void hold_to_axis() {
-    constexpr T kFarOut = 6;
-    const Sample<3, T> across{.missing = {0}, .R = forward_.noise(kHoldStep)};
-    (void)slip_.set_model({{{}, forward_.axes()}});
-    const auto score = core_.expect(slip_, across).score(Vector3::Zero());
-    if (score.ok() && score.nis < kFarOut && core_.update(slip_, Vector3::Zero(), across).ok()) {
-      anchor();
-    } else {
-      forward_ = detail::ForwardAxis<T>();
-    }
-    unaided_ = kOutage;
-  }
-
-  /// Fixes that stay in one place, far out by their own account, are right.
-  void follow_jump(const Fix<T>& fix, T elapsed) {
-    const Vector3 miss = (fix.position - position_.model().h(anchor_)).unaryExpr([](T value) {
-      return detail::is_nan(value) ? T(0) : value;
+    const detail::Increment<T> moved = moved_;
+    if constexpr (History::kRecords) history_.stepped(ins_.merged(), {moved, ins_.hypotheses().noise_scale(), ins_.hypotheses().searching()});
+    if (!ins_.predict(moved, at_first_)) screen_.count_restart();
+    if constexpr (History::kRecords) ins_.settle();
+    change([&] {
+      magnetometer_.take(ins_, moved);
+      if (options().finds_forward_axis) forward_.take(ins_, moved.dt);
     });
-    const bool far_out = miss.cwiseQuotient(fix.position_sd).cwiseAbs().maxCoeff() > 5;
-    const bool steady = (miss - std::exchange(latest_miss_, miss)).norm() < miss.norm() / 3;
-    if (!jump_.lasts(far_out && steady, elapsed, 10)) return;
-    State x = anchor_;
-    x.position += miss;
-    Vector<State::kDimension, T> variances = Vector<State::kDimension, T>::Zero();
-    variances.template head<3>() = core_.covariance().diagonal().template head<3>() + 4 * fix.position_sd.cwiseAbs2();
-    steps_ += core_.reset_states({0, 1, 2}, {x, variances.asDiagonal()}).ok() ? 1 : 0;
-    position_.reset();
-    anchor();
   }
 
-  /// The aligner goes on as a second opinion, since a filter that is linear in its heading cannot mend one far off.
-  bool has_wrong_heading(T elapsed) {
-    return disagreement_.lasts(hvkf::minus(aligner_.attitude(), anchor_.attitude).norm() > T(0.7), elapsed, 5);
+  /// Runs a change of the belief, and makes what is reported follow it.
+  template <class Change>
+  void change(const Change& body) {
+    if constexpr (History::kRecords) {
+      const auto before = ins_.merged();
+      body();
+      settle();
+      if (ins_.take_break()) history_.broke(before);
+    } else {
+      body();
+      settle();
+    }
   }
 
-  Status take_over() {
-    const Status status = core_.reset_states(true, aligner_.prior(options())).status();
-    if (status != Status::ok) return status;
-    ++steps_;
-    aligned_ = true;
-    (void)core_.set_process_scales(Vector<Noise::kChannels, T>::Ones());
-    position_.reset();
-    velocity_.reset();
-    recent_.clear();
-    forward_ = detail::ForwardAxis<T>();
-    anchor();
-    return status;
+  void settle() {
+    if (ins_.settle()) {
+      reported_ = ins_.merged();
+      allow_for_no_error(reported_, ins_.errors());
+    } else {
+      ins_.fall_back_on(reported_);
+      lost_ = true;
+    }
+    moved_ = moved_.next(reported_.x.calibration());
   }
 
-  Core core_;
-  NonlinearProcess<State::kDimension, Noise::kChannels, detail::NavigationMotion<T>, Noise> motion_;
-  Aid position_;
-  Aid velocity_;
-  Aid slip_;
-  detail::Aligner<T> aligner_;
-  State anchor_;  // the core's state, from which `moved_` counts
+  detail::Ins<T> ins_;
+  detail::InsBelief<T> reported_;  // at the latest step, from which `moved_` counts
   detail::Increment<T> moved_;
-  detail::RecentMotion<T> recent_;
+  detail::ImuScreen<T> screen_;
+  detail::Gnss<T> gnss_;
+  detail::Barometer<T> barometer_;
+  detail::WheelSpeed<T> wheels_;
+  detail::Airspeed<T> airspeed_;
+  detail::ZeroVelocity<T> zero_velocity_;
+  detail::Ranges<T> ranges_;
+  detail::HeadingSensor<T> heading_;
+  detail::Magnetometer<T> magnetometer_;
   detail::ForwardAxis<T> forward_;
-  detail::Persistence<T> jump_;
-  detail::Persistence<T> disagreement_;
-  Vector3 latest_miss_ = Vector3::Zero();
-  T since_fix_ = 0;
-  T unaided_ = 0;
-  long steps_ = 0;
+  detail::OwnSensors<T> own_;
   Status status_;
-  bool aligned_ = false;
+  bool started_ = false;
+  bool lost_ = false;
+  bool at_first_ = true;  // whether the options' start still holds
+  [[no_unique_address]] History history_;
 };
 
 }  // namespace hvkf::inline HVKF_LAYOUT

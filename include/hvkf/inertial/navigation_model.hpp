@@ -1,8 +1,9 @@
 #pragma once
 
-#include "hvkf/inertial/constants.hpp"
-#include "hvkf/inertial/increment.hpp"
-#include "hvkf/model/nonlinear.hpp"
+#include <optional>
+#include <tuple>
+
+#include "hvkf/inertial/field_calibration.hpp"
 
 namespace hvkf::inline HVKF_LAYOUT {
 
@@ -23,14 +24,39 @@ struct NavigationOptions {
   /// Whether a body that has always moved along one of its own axes, as a car does, is held to that in an outage.
   bool finds_forward_axis = true;
 
+  /// The body's forward direction in the IMU's axes. Headings are of this axis, or of x if it is left out. With it, a wheel
+  /// speed also says that the body does not slide sideways.
+  VectorArg<3, T> forward_axis{};
+  std::optional<T> start_heading{};                     ///< Clockwise from north.
+  std::optional<Eigen::Quaternion<T>> start_attitude{};  ///< In its place. Turns the IMU's axes into east, north and up.
+  T start_attitude_sd = T(0.05);                        ///< Of either.
+  VectorArg<3, T> start_position{};                     ///< For a body with no fixes. It is taken as good to `position_sd`.
+  T clock_offset_sd = T(0.1);  ///< Of a further delay of the fixes, which is learned. 0 if there is none.
+
+  T gyro_range = 0;  ///< Where the sensors clip. With 0, the samples must show it.
+  T accel_range = 0;
+  T declination = 0;  ///< How far east of north the magnetic field points. What it is off by is learned.
+  T declination_sd = T(0.15);
+  FieldCalibration<T> field_calibration{};
+  bool learns_field_calibration = true;
+
   bool valid() const {
     for (const T value : {gyro_density, accel_density, gyro_bias_walk, accel_bias_walk, gyro_bias_sd, accel_bias_sd,
-                          position_sd, velocity_sd, gravity}) {
+                          position_sd, velocity_sd, gravity, start_attitude_sd}) {
       if (!detail::is_positive(value)) return false;
     }
-    return lever_arm.has_size(3, 1) && detail::is_finite(lever_arm.sum() + gnss_delay) && gnss_delay >= 0 &&
-           gnss_delay <= 1;
+    for (const T value : {gnss_delay, clock_offset_sd, gyro_range, accel_range, declination_sd}) {
+      if (!detail::is_finite(value) || value < 0) return false;
+    }
+    for (const auto* vector : {&lever_arm, &forward_axis, &start_position}) {
+      if (!vector->has_size(3, 1) || !detail::is_finite(vector->squaredNorm())) return false;
+    }
+    if (start_attitude && (start_heading || !detail::is_positive(start_attitude->squaredNorm()))) return false;
+    return gnss_delay <= 1 && clock_offset_sd <= 1 && detail::is_finite(declination + start_heading.value_or(0)) &&
+           (!forward_axis.given() || forward_axis.squaredNorm() > 0) && field_calibration.valid();
   }
+
+  Vector<3, T> forward() const { return forward_axis.given() ? forward_axis.normalized() : Vector<3, T>::UnitX(); }
 };
 
 /// The antenna's position and velocity: east, north and up. What is left out, or NaN, is missing.
@@ -95,165 +121,20 @@ struct NavigationEstimate {
   Vector<3, T> accel_bias_sd = Vector<3, T>::Zero();
   bool levelled = false;  ///< Whether the tilt is known,
   bool placed = false;    ///< the position and the velocity,
-  bool aligned = false;   ///< and the heading and the accelerometer's bias.
+  bool aligned = false;   ///< and the heading, to 15° or better.
 };
 
-namespace detail {
-
-/// Checks a fix, and fills in what it leaves out.
-template <class T>
-Status complete(Fix<T>& fix, const NavigationOptions<T>& options) {
-  bool any = false;
-  const auto check = [&](VectorArg<3, T>& values, VectorArg<3, T>& sd, T usual_sd) {
-    if (!values.has_size(3, 1) || !sd.has_size(3, 1)) return Status::wrong_size;
-    if (!values.given()) values = Vector<3, T>::Constant(non_finite<T>());
-    if (!sd.given()) sd = Vector<3, T>::Constant(usual_sd);
-    for (int i = 0; i < 3; ++i) {
-      if (is_nan(sd[i]) || is_nan(values[i])) sd[i] = usual_sd;
-      if (is_nan(values[i])) continue;
-      if (!is_finite(values[i] * values[i])) return Status::non_finite;
-      if (sd[i] <= 0) return Status::singular_noise;
-      any = true;
-    }
-    return Status::ok;
-  };
-  const Status status = first_fault(check(fix.position, fix.position_sd, options.position_sd),
-                                    check(fix.velocity, fix.velocity_sd, options.velocity_sd));
-  fix.age += options.gnss_delay;
-  if (status != Status::ok || !any) return first_fault(status, Status::missing);
-  return is_finite(fix.age) && fix.age >= 0 ? Status::ok : Status::invalid_model;
-}
-
-/// Strapdown motion over a flat earth that does not turn.
-template <class T>
-struct NavigationMotion {
-  using State = NavigationState<T>;
-  T gravity = kGravity<T>;
-
-  State operator()(const State& x, T /*dt*/, const Increment<T>& moved) const {
-    const T dt = moved.dt;
-    const Vector<3, T> steady = x.attitude * (moved.accel_bias - x.accel_bias) - Vector<3, T>(0, 0, gravity);
-    return {x.position + (x.velocity + steady * (dt / 2)) * dt + x.attitude * moved.position,
-            x.velocity + steady * dt + x.attitude * moved.velocity,
-            moved.attitude_after(x.attitude, x.gyro_bias),
-            x.gyro_bias,
-            x.accel_bias,
-            x.velocity_lag};
-  }
-
-  Matrix<16, 16, T> jacobian(const State& x, T /*dt*/, const Increment<T>& moved) const {
-    const Matrix<3, 3, T> exposure = moved.exposure(x.attitude);
-    const Matrix<3, 3, T> push = cross_matrix(x.attitude * moved.velocity);
-    Matrix<16, 16, T> A = Matrix<16, 16, T>::Identity();
-    const auto block = [&](int row, int col) { return A.template block<3, 3>(row, col); };
-    block(State::kPosition, State::kVelocity).diagonal().setConstant(moved.dt);
-    block(State::kPosition, State::kAttitude) = -cross_matrix(x.attitude * moved.position);
-    block(State::kPosition, State::kAccelBias) = exposure * (-moved.dt / 2);
-    block(State::kVelocity, State::kAttitude) = -push;
-    block(State::kVelocity, State::kGyroBias) = push * exposure / 2;
-    block(State::kVelocity, State::kAccelBias) = -exposure;
-    block(State::kAttitude, State::kGyroBias) = -exposure;
-    return A;
-  }
+/// The errors of the aiding sensors, as learned. That of a sensor which has not been heard from is 0.
+template <class T = double>
+struct AidingCalibration {
+  T clock_offset = 0;      ///< How much later than `gnss_delay` the fixes come, in seconds. Negative if the IMU is late.
+  T barometer_offset = 0;  ///< How much too high it reads.
+  T wheel_scale = 0;       ///< The share by which it reads too much.
+  T airspeed_scale = 0;
+  Vector<2, T> wind = Vector<2, T>::Zero();  ///< Towards east and north.
+  T range_offset = 0;                        ///< How much too long all ranges are.
+  T heading_offset = 0;                      ///< Of the heading sensor.
+  T declination = 0;                         ///< With that of the options.
 };
 
-/// Six triples of channels. The accelerometer's noise and the gyro's have the shape of their vibration, and a learned
-/// scale. Then come the walks of their biases, and what bad samples may have done to each.
-template <class T>
-struct NavigationNoise {
-  using State = NavigationState<T>;
-  static constexpr int kChannels = 18;
-  static constexpr T kAliased = T(0.1);  // Most of a gyro's vibration is real, and cancels.
-  NavigationOptions<T> options;
-
-  Matrix<16, kChannels, T> operator()(const State& x, T dt, const Increment<T>& moved) const {
-    Matrix<16, kChannels, T> B = Matrix<16, kChannels, T>::Zero();
-    const auto drive = [&](int state, int group, T sd) {
-      B.template block<3, 3>(state, 3 * group).diagonal().setConstant(sd);
-    };
-    const T root = std::sqrt(dt);
-    const Matrix<3, 3, T> axes = x.attitude.toRotationMatrix();
-    const auto shaken = [&](T density, const Vector<3, T>& shake) -> Matrix<3, 3, T> {
-      return axes * (shake.array() + density * density * dt).sqrt().matrix().asDiagonal();
-    };
-    B.template block<3, 3>(State::kVelocity, 0) = shaken(options.accel_density, moved.speed_shake);
-    B.template block<3, 3>(State::kPosition, 0) = B.template block<3, 3>(State::kVelocity, 0) * (dt / 2);
-    B.template block<3, 3>(State::kAttitude, 3) = shaken(options.gyro_density, moved.angle_shake * kAliased);
-    drive(State::kGyroBias, 2, options.gyro_bias_walk * root);
-    drive(State::kAccelBias, 3, options.accel_bias_walk * root);
-    drive(State::kVelocity, 4, moved.speed_doubt);
-    drive(State::kPosition, 4, moved.speed_doubt * dt / 2);
-    drive(State::kAttitude, 5, moved.angle_noise(0, T(kAttitudeTuning.gyro_per_rate)));
-    return B;
-  }
-};
-
-/// The motion over the last `age` seconds, in the world's axes.
-template <class T>
-struct Lookback {
-  T age = 0;
-  Vector<3, T> gained = Vector<3, T>::Zero();  // velocity
-  Vector<3, T> lagged = Vector<3, T>::Zero();  // p(now - age) - (p - v age)
-  Vector<3, T> turned = Vector<3, T>::Zero();
-  Vector<3, T> acceleration = Vector<3, T>::Zero();  // about then
-};
-
-/// The antenna's position, or its velocity, a little while ago. It is linear about the state for which `back` was
-/// found.
-template <class T>
-struct Antenna {
-  using State = NavigationState<T>;
-
-  bool of_velocity = false;
-  Vector<3, T> lever_arm = Vector<3, T>::Zero();
-  Vector<3, T> rate = Vector<3, T>::Zero();
-  Lookback<T> back{};
-
-  Vector<3, T> operator()(const State& x) const {
-    return of_velocity ? Vector<3, T>(x.velocity - back.gained + offset(x))
-                       : Vector<3, T>(x.position - x.velocity * back.age + back.lagged + offset(x));
-  }
-  Matrix<3, 16, T> jacobian(const State& x) const {
-    Matrix<3, 16, T> C = Matrix<3, 16, T>::Zero();
-    C.template middleCols<3>(State::kPosition).diagonal().setConstant(of_velocity ? 0 : 1);
-    C.template middleCols<3>(State::kVelocity).diagonal().setConstant(of_velocity ? 1 : -back.age);
-    const Vector<3, T> felt =
-        of_velocity ? Vector<3, T>(-back.gained - Vector<3, T>(0, 0, kGravity<T> * back.age)) : Vector<3, T>::Zero();
-    C.template middleCols<3>(State::kAttitude) = -cross_matrix(offset(x) + felt);
-    if (of_velocity) C.col(State::kVelocityLag) = -back.acceleration;
-    return C;
-  }
-
- private:
-  Vector<3, T> offset(const State& x) const {
-    return rotation_of(-back.turned) * (x.attitude * (of_velocity ? rate.cross(lever_arm) : lever_arm));
-  }
-};
-
-/// The estimate for users, `moved` on from a step's.
-template <class T>
-NavigationEstimate<T> navigation_estimate(const NavigationState<T>& from, const Matrix<16, 16, T>& P,
-                                          const Increment<T>& moved, const NavigationOptions<T>& options) {
-  using State = NavigationState<T>;
-  NavigationEstimate<T> out{.x = NavigationMotion<T>{options.gravity}(from, moved.dt, moved),
-                            .levelled = true,
-                            .placed = true,
-                            .aligned = true};
-  const auto see = [&](bool velocity, Matrix<3, 3, T>& covariance) {
-    const Antenna<T> antenna{velocity, options.lever_arm, moved.rate, {}};
-    Matrix<3, 9, T> C = antenna.jacobian(out.x).template leftCols<9>();
-    if (!velocity) C.template middleCols<3>(State::kVelocity).diagonal().setConstant(moved.dt);
-    covariance = C.lazyProduct(P.template topLeftCorner<9, 9>()).eval().lazyProduct(C.transpose());
-    return antenna(out.x);
-  };
-  out.x.position = see(false, out.position_covariance);
-  out.x.velocity = see(true, out.velocity_covariance);
-  out.x.attitude = unit(out.x.attitude);
-  out.attitude_covariance = P.template block<3, 3>(State::kAttitude, State::kAttitude);
-  out.gyro_bias_sd = P.diagonal().template segment<3>(State::kGyroBias).cwiseMax(0).cwiseSqrt();
-  out.accel_bias_sd = P.diagonal().template segment<3>(State::kAccelBias).cwiseMax(0).cwiseSqrt();
-  return out;
-}
-
-}  // namespace detail
 }  // namespace hvkf::inline HVKF_LAYOUT

@@ -16,6 +16,11 @@ class Persistence {
     return true;
   }
 
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(time_);
+  }
+
  private:
   T time_ = 0;
 };

@@ -4,29 +4,98 @@
 
 namespace hvkf::detail {
 
-/// Tells when a sensor has lain still for 1.5 s: its rate under 2°/s, and rate and force near their recent means.
+/// Tells when a sensor has lain still for a while: its rate is small, and rate and force are near their recent means.
 template <class T>
 class RestWatch {
- public:
-  void add(T dt, const Vector<3, T>& rate, const Vector<3, T>& force, T most_bias) {
-    constexpr T kRate = T(0.035);
-    constexpr T kForce = T(0.5);
-    const T weight = weight_over(dt, T(0.5));
-    rate_ += weight * (rate - rate_);
-    force_ += weight * (force - force_);
-    const bool still = (rate - rate_).squaredNorm() < kRate * kRate && rate_.norm() < at_least(kRate, most_bias) &&
-                       (force - force_).squaredNorm() < kForce * kForce;
-    still_for_ = still ? still_for_ + dt : T(0);
-  }
-  void start(const Vector<3, T>& force) { *this = {}, force_ = force; }
+  using Vector3 = Vector<3, T>;
 
-  const Vector<3, T>& mean_rate() const { return rate_; }
-  bool at_rest() const { return still_for_ > T(1.5); }
+ public:
+  void start(const Vector3& force) { *this = {}, force_ = force; }
+
+  /// A steady rate up to `most_bias` may be a bias that has not been learned.
+  void add(const Increment<T>& moved, T most_bias) {
+    constexpr T kMemory = T(0.5);      // s
+    constexpr T kMostRate = T(0.035);  // rad/s
+    constexpr T kMostForce = T(0.3);   // m/s²
+    const T weight = weight_over(moved.dt, kMemory);
+    const Vector3 force = moved.velocity / moved.dt;
+    latest_rate_ = rotation_vector(moved.turn) / moved.dt;
+    rate_ += weight * (latest_rate_ - rate_);
+    force_ += weight * (force - force_);
+    const bool still = moved.angle_fault == 0 && (latest_rate_ - rate_).norm() < kMostRate / 2 &&
+                       rate_.norm() < at_least(kMostRate, most_bias) && (force - force_).norm() < kMostForce;
+    still_for_ = still ? still_for_ + moved.dt : T(0);
+  }
+
+  bool at_rest() const {
+    constexpr T kLeastTime = T(1.5);  // s
+    return still_for_ > kLeastTime;
+  }
+
+  /// At rest the gyro reads its bias, which the errors from `first` on stand for. bias(x) is a state's.
+  /// A rate that it does not explain may be a slow turn. Returns the log-likelihood.
+  template <class State, class Bias>
+  T measure_bias(ErrorState<State>& belief, int first, const Bias& bias, const Increment<T>& moved, T density) const {
+    constexpr T kLeastDensity = T(3e-4);  // rad/s/√Hz: nothing is quite still
+    constexpr T kTurnTime = T(0.1);       // s, for which that rate counts as noise
+    const T noise = (squared(at_least(density, kLeastDensity)) + rate_.squaredNorm() * kTurnTime) / moved.dt;
+    T log_likelihood = 0;
+    for (int i = 0; i < 3; ++i) {
+      const T variance = noise + moved.angle_vibration[i] / squared(moved.dt);
+      const T innovation = moved.calibration.gyro_bias[i] + latest_rate_[i] - bias(belief.x)[i];
+      log_likelihood -= std::log(belief.P(first + i, first + i) + variance) / 2;
+      log_likelihood -= belief.observe(ErrorState<State>::Column::Unit(first + i), innovation, variance) / 2;
+    }
+    return log_likelihood;
+  }
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(latest_rate_, rate_, force_, still_for_);
+  }
 
  private:
-  Vector<3, T> rate_ = Vector<3, T>::Zero();
-  Vector<3, T> force_ = Vector<3, T>::Zero();
+  Vector3 latest_rate_ = Vector3::Zero();
+  Vector3 rate_ = Vector3::Zero();
+  Vector3 force_ = Vector3::Zero();
   T still_for_ = 0;
+};
+
+/// Tells when a tilt is too far off for a linear filter to mend. The mean force must point up, and no manoeuvre takes
+/// much from its vertical part for long. At the start, the one sample that set the tilt may have been shaken.
+template <class T>
+class LevelWatch {
+  using Vector3 = Vector<3, T>;
+
+ public:
+  void start(const Vector3& force) { *this = {}, force_ = force; }
+  bool is_young() const { return age_ < kYouth; }
+  T age() const { return age_; }
+  /// In the sensor's axes.
+  const Vector3& mean_force() const { return force_; }
+
+  /// `attitude` is that after the motion.
+  bool is_off_level(const Increment<T>& moved, const Eigen::Quaternion<T>& attitude) {
+    constexpr T kMemory = 3;  // s
+    constexpr T kLeastCosine = T(0.7);
+    constexpr T kLeastCosineInYouth = T(0.9);
+    force_ += weight_over(moved.dt, at_most(age_, kMemory)) * (moved.velocity / moved.dt - force_);
+    force_ = moved.turn.conjugate() * force_;
+    age_ += moved.dt;
+    const T least = (is_young() ? kLeastCosineInYouth : kLeastCosine) * at_most(force_.norm(), kGravity<T>);
+    return (attitude * force_).z() < least && force_.norm() > kGravity<T> / 2;
+  }
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(force_, age_);
+  }
+
+ private:
+  static constexpr T kYouth = 2;  // s
+
+  Vector3 force_ = Vector3::Zero();
+  T age_ = 0;
 };
 
 }  // namespace hvkf::detail

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "hvkf/detail/factor.hpp"
@@ -43,7 +44,7 @@ namespace detail {
 
 /// Gauss-Newton under a Cauchy loss whose width shrinks to the noise. Returns the cost, or nothing if x is not fixed.
 template <int Axes, class T>
-std::optional<T> descend_to_fix(const std::vector<RangeSample<Axes, T>>& samples, T sd, T width,
+std::optional<T> descend_to_fix(std::span<const RangeSample<Axes, T>> samples, T sd, T width,
                                 Estimate<Axes, T>& fix) {
   const int axes = static_cast<int>(fix.x.size());
   T cost = 0;
@@ -70,14 +71,9 @@ std::optional<T> descend_to_fix(const std::vector<RangeSample<Axes, T>>& samples
   return is_finite(cost) && all_finite(fix.P) ? std::optional<T>(cost) : std::nullopt;
 }
 
-}  // namespace detail
-
-/// The position that best explains some ranges of noise `sd`, a few of which may be wrong: a start for a filter.
-/// Nothing if they do not fix it. With fewer than Axes + 1 anchors, or all in a line, its mirror image fits as well.
 template <int Axes, class T>
-std::optional<Estimate<Axes, T>> trilaterate(const std::vector<RangeSample<Axes, T>>& samples,
-                                             std::type_identity_t<T> sd) {
-  if (samples.empty() || !detail::is_positive(sd)) return std::nullopt;
+std::optional<Estimate<Axes, T>> best_fix(std::span<const RangeSample<Axes, T>> samples, T sd) {
+  if (samples.empty() || !is_positive(sd)) return std::nullopt;
   const auto axes = samples.front().to.anchor.size();
   const T share = 1 / static_cast<T>(samples.size());
   Vector<Axes, T> centre = Vector<Axes, T>::Zero(axes);
@@ -90,16 +86,26 @@ std::optional<Estimate<Axes, T>> trilaterate(const std::vector<RangeSample<Axes,
     radius += share * sample.range;
   }
   std::optional<Estimate<Axes, T>> best;
-  T least = detail::kLargest<T>;
+  T least = kLargest<T>;
   for (int start = 0; several_anchors && start <= 2 * axes; ++start) {  // The centre, and both ways along each axis.
     Estimate<Axes, T> fix{centre, Matrix<Axes, Axes, T>::Zero(axes, axes)};
     if (start > 0) fix.x((start - 1) / 2) += start % 2 == 0 ? radius : -radius;
-    if (const auto cost = detail::descend_to_fix(samples, sd, radius, fix); cost && *cost < least) {
+    if (const auto cost = descend_to_fix(samples, sd, radius, fix); cost && *cost < least) {
       least = *cost;
       best = fix;
     }
   }
   return best;
+}
+
+}  // namespace detail
+
+/// The position that best explains some ranges of noise `sd`, a few of which may be wrong: a start for a filter.
+/// Nothing if they do not fix it. With fewer than Axes + 1 anchors, or all in a line, its mirror image fits as well.
+template <int Axes, class T>
+std::optional<Estimate<Axes, T>> trilaterate(const std::vector<RangeSample<Axes, T>>& samples,
+                                             std::type_identity_t<T> sd) {
+  return detail::best_fix<Axes, T>(samples, sd);
 }
 
 }  // namespace hvkf::inline HVKF_LAYOUT
