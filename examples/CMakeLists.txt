@@ -69,7 +69,8 @@ target_link_libraries(hvkf-tool PUBLIC hvkf-reader hvkf-support PRIVATE tomlplus
 hvkf_compile_together(hvkf-tool 0)
 
 add_library(hvkf-inertial-parts STATIC EXCLUDE_FROM_ALL inertial/demo.cpp inertial/feeder.cpp inertial/gnss_log.cpp
-            inertial/imu_log.cpp inertial/run.cpp)
+            inertial/imu_log.cpp inertial/run.cpp inertial/agreement.cpp inertial/aiding_log.cpp inertial/physics.cpp
+            inertial/sensor_columns.cpp inertial/sensor_file.cpp)
 target_link_libraries(hvkf-inertial-parts PUBLIC hvkf-reader hvkf-inertial-support)
 hvkf_compile_together(hvkf-inertial-parts 0)
 

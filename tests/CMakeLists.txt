@@ -55,7 +55,7 @@ if(TARGET hvkf-filter)
   hvkf_add_tests(programs -O0
     SOURCES paper_test.cpp self_tuning/accuracy_test.cpp self_tuning/situations_test.cpp
             self_tuning/kinds_test.cpp self_tuning/sensors_test.cpp smoother/offline_test.cpp
-            inertial/runs_test.cpp inertial/program_test.cpp
+            inertial/runs_test.cpp inertial/platforms_test.cpp inertial/aiding_test.cpp inertial/program_test.cpp
     TAGS examples accuracy situations offline inertial data
     LINK hvkf-inertial-support hvkf-paper-parts)
   hvkf_add_tests(tool -O0

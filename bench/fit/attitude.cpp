@@ -1,5 +1,5 @@
-// Fits the attitude filter's constants to the recordings and to simulated vehicles. Then fits them from plain guesses to
-// two thirds of the sources and scores the rest, three times over.
+// Fits the attitude filter's constants to the recordings and to simulated vehicles. Then fits them from plain guesses
+// to two thirds of the sources and scores the rest, three times over.
 #include <future>
 #include <map>
 #include <numbers>
@@ -16,11 +16,11 @@ using Runs = std::vector<support::InertialRun>;
 // NOLINTNEXTLINE(bugprone-macro-parentheses): a member's name
 #define HVKF_CONSTANT(name) #name, &AttitudeTuning::name
 
-// BROAD's gyro is so good that the fit would all but ignore the field, so that density has a ceiling.
+// BROAD's gyro is so good that the fit would all but ignore the field, so its constants have ceilings.
 const std::vector<bench::Constant<AttitudeTuning>> kFitted{{HVKF_CONSTANT(gyro_density), 3e-4},
                                                            {HVKF_CONSTANT(gyro_per_rate), 1e-3},
                                                            {HVKF_CONSTANT(gyro_bias_sd), 0.02, 0.02},
-{HVKF_CONSTANT(gyro_bias_walk), 3e-5},
+                                                           {HVKF_CONSTANT(gyro_bias_walk), 3e-5},
                                                            {HVKF_CONSTANT(gyro_scale_sd), 0.01},
                                                            {HVKF_CONSTANT(accel_bias_sd), 0.05},
                                                            {HVKF_CONSTANT(most_force), 5},
@@ -30,9 +30,10 @@ const std::vector<bench::Constant<AttitudeTuning>> kFitted{{HVKF_CONSTANT(gyro_d
                                                            {HVKF_CONSTANT(travel_per_force), 0.3},
                                                            {HVKF_CONSTANT(gentle_force), 1},
                                                            {HVKF_CONSTANT(arm_sd), 1},
-                                                           {HVKF_CONSTANT(field_density), 0.1, 0.3},
+                                                           {HVKF_CONSTANT(field_density), 0.05, 0.07},
                                                            {HVKF_CONSTANT(field_per_change), 1},
-                                                           {HVKF_CONSTANT(field_memory), 1}};
+                                                           {HVKF_CONSTANT(field_memory), 1},
+                                                           {HVKF_CONSTANT(tilt_memory), 10, 30}};
 
 /// The means over one source's recordings.
 struct Figures {
@@ -73,8 +74,14 @@ double cost(const Sources& sources) {
 Runs vehicles() {
   Runs runs;
   const auto add = [&](const char* name, Carrier carrier, std::uint64_t seed, double seconds, double bias) {
-    runs.push_back(support::simulate({.carrier = carrier, .seed = seed, .seconds = seconds, .rest = carrier == Carrier::boat ? 0.0 : 10,
-                                      .imu_rate = 25, .fix_rate = 0, .gyro_bias_sd = bias, .has_magnetometer = false}));
+    runs.push_back(support::simulate({.carrier = carrier,
+                                      .seed = seed,
+                                      .seconds = seconds,
+                                      .rest = carrier == Carrier::boat ? 0.0 : 10,
+                                      .imu_rate = 25,
+                                      .fix_rate = 0,
+                                      .gyro_bias_sd = bias,
+                                      .has_magnetometer = false}));
     runs.back().source = name;
   };
   for (const std::uint64_t seed : {101U, 102U}) {
@@ -96,7 +103,8 @@ void report(const char* label, const Sources& sources) {
   for (const auto& [name, figures] : sources) {
     std::printf("  %s: inclination %.2f", name.c_str(), figures.inclination);
     if (figures.reference > 0) std::printf(", %.2f of VQF's", figures.inclination / figures.reference);
-    std::printf(name == "broad" ? ", total %.2f\n" : ", heading drift %.0f\n", name == "broad" ? figures.total : figures.drift);
+    std::printf(name == "broad" ? ", total %.2f\n" : ", heading drift %.0f\n",
+                name == "broad" ? figures.total : figures.drift);
   }
   std::fflush(stdout);
 }
@@ -104,7 +112,8 @@ void report(const char* label, const Sources& sources) {
 Sources held_out(const Runs& recordings, const std::vector<std::string>& sources) {
   Runs fitted = vehicles();
   Runs scored;
-  for (const auto& run : recordings) (std::count(sources.begin(), sources.end(), run.source) > 0 ? scored : fitted).push_back(run);
+  for (const auto& run : recordings)
+    (std::count(sources.begin(), sources.end(), run.source) > 0 ? scored : fitted).push_back(run);
   return score(scored, fit(fitted, bench::guessed<AttitudeTuning>(kFitted)));
 }
 

@@ -1,7 +1,8 @@
 #pragma once
 
 #include <algorithm>
-#include <hvkf/inertial/navigation_model.hpp>
+
+#include "support/inertial/engine.hpp"
 
 namespace inertial {
 
@@ -31,7 +32,7 @@ inline Angles angles_of(const hvkf::NavigationEstimate<>& estimate, bool north_e
   out.euler_sd = (slope * P * slope.transpose()).diagonal().cwiseMax(0).cwiseSqrt();
   out.tilt_sd = std::sqrt((P(0, 0) + P(1, 1)) / 2);
   out.heading_sd = std::sqrt(P(2, 2));
-  if (!estimate.aligned) {
+  if (!estimate.levelled || !(estimate.aligned || out.heading_sd < support::kKnownHeadingSd)) {
     out.attitude.coeffs().setConstant(unknown);
     out.euler.z() = out.euler_sd.z() = out.heading_sd = unknown;
   }

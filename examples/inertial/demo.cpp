@@ -13,7 +13,7 @@ std::string error_table() {
   out += fmt::format("{:<62}{:>9}{:>10}\n", "", "filtered", "smoothed");
   const auto swung = support::simulate({.carrier = support::Carrier::hand});
   row("attitude of a sensor swung by hand, in degrees", score_attitude(swung).total, score_attitude(swung, true).total);
-  auto driven = support::simulate({.seconds = 200});
+  auto driven = support::simulate({.seconds = 200, .has_magnetometer = false});
   driven.scored_from = 50;
   for (const double outage : {0, 15}) {
     driven.outage = outage;
@@ -24,7 +24,7 @@ std::string error_table() {
 }
 
 std::string picture_of_drive() {
-  const auto run = support::simulate({.seconds = 112, .fix_rate = 1, .position_sd = 2});
+  const auto run = support::simulate({.seconds = 112, .fix_rate = 1, .position_sd = 2, .has_magnetometer = false});
   const auto engine = support::make_navigation_engine({}, false);
   Picture picture(false);
   auto next = run.fixes.begin();
@@ -36,6 +36,7 @@ std::string picture_of_drive() {
       (void)engine->add_fix(next->fix);
       picture.add_fix(next->fix.position);
     }
+    picture.add_input(row.t, row.gyro, row.accel);
     picture.add(row.t, engine->estimate());
   }
   return picture.svg("A simulated drive, with no fixes from 70 to 90 s");

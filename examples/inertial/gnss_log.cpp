@@ -11,18 +11,19 @@ using tool::fail;
 using Spellings = std::initializer_list<std::string_view>;
 
 /// The first pair of names that the file has for its horizontal position.
-Names position_names(const std::string& name, const std::string& text, const tool::TableOptions& options) {
-  std::optional<tool::Error> first;
-  for (const Names& names : {Names{"n", "e"}, {"lat", "lon"}, {"latitude", "longitude"}, {"north", "east"}}) {
-    try {
-      tool::TextSource source(name, text, 1 << 16);
-      const tool::Table table(source, names, options);
+Names position_names(tool::PeekedSource& source, const tool::TableOptions& options) {
+  const auto headers = possible_headers(source, options);
+  for (const Names& names :
+       {Names{"n", "e"}, {"lat", "lon"}, {"lat", "lng"}, {"latitude", "longitude"}, {"north", "east"}}) {
+    if (std::ranges::any_of(headers, [&](const tool::Header& header) { return header.count_of(names) == 2; }))
       return names;
-    } catch (const tool::Error& fault) {
-      if (!first) first = fault;
-    }
   }
-  fail("{}. Fixes have the columns n, e and d, or latitude, longitude and height", first->what());
+  try {
+    const tool::Table table(source, {"n", "e"}, options);
+  } catch (const tool::Error& fault) {
+    fail("{}. Fixes have the columns n, e and d, or latitude, longitude and height", fault.what());
+  }
+  fail("{} has too much above its header", source.name());
 }
 
 /// Reads a fix from each row of a table.
@@ -37,7 +38,8 @@ class FixReader {
         triad({"e", "east", "e-baseline"}, {"n", "north", "n-baseline"}, {"u", "up", "u-baseline"}, {"d", "down"});
     geographic_ = position_.east < 0 || position_.north < 0;
     if (geographic_) {
-      position_ = triad({"lon", "longitude"}, {"lat", "latitude"}, {"height", "h", "alt", "altitude", "ele"}, {});
+      position_ =
+          triad({"lon", "lng", "longitude"}, {"lat", "latitude"}, {"height", "h", "alt", "altitude", "ele"}, {});
     }
     velocity_ = triad({"ve"}, {"vn"}, {"vu"}, {"vd"});
     position_sd_ = triad({"sde", "sdy"}, {"sdn", "sdx"}, {"sdu", "sdd", "sdz"}, {});
@@ -103,11 +105,9 @@ class FixReader {
 GnssLog read_gnss(const Request& request) {
   tool::FileSource file(request.gnss);
   tool::LogFile any(file, {.decimal = request.table.decimal, .skip_bad = request.table.skip_bad}, true);
-  std::string text;
-  while (any.source().read(text)) continue;
+  tool::PeekedSource source(any.source());
   const bool is_table = any.format() == tool::Format::table;
-  const Names names = is_table ? position_names(file.name(), text, any.options()) : any.position_columns();
-  tool::TextSource source(file.name(), std::move(text), 1 << 16);
+  const Names names = is_table ? position_names(source, any.options()) : any.position_columns();
   tool::Table table(source, names, any.options());
   auto times = choose_time(table, {.options = is_table ? request.time : tool::TimeOptions{}}).times;
   if (!times) fail("{} has no column that is named like a time, such as t", file.name());

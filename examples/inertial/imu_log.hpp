@@ -1,48 +1,54 @@
 #pragma once
 
-#include "inertial/degree_watch.hpp"
-#include "inertial/request.hpp"
+#include <deque>
+#include <memory>
+
+#include "inertial/physics.hpp"
 
 namespace inertial {
 
-/// In rad/s and m/s². NaN is missing.
-struct ImuRow {
-  tool::Timestamp time;
-  Eigen::Vector3d gyro;
-  Eigen::Vector3d accel;
-  Eigen::Vector3d field;
-};
-
-/// The rows of an IMU's log. Units that the data contradicts are refused, with the option that settles them.
+/// The rows of an IMU, from one file or one for each sensor, in rad/s and m/s². There is a row for each of the gyro's.
+/// Units come from the options, the header or the first rows. Those that stay in doubt are refused.
 class ImuLog {
  public:
-  ImuLog(tool::Source& source, const Request& request);
+  explicit ImuLog(const Request& request);
 
   bool next(ImuRow& row);
 
-  const tool::Table& table() const { return table_; }
-  int time_column() const { return times_ ? times_->column() : -1; }
-  bool has_field() const { return !field_.empty(); }
+  /// The gyro's.
+  SensorFile& file() { return *streams_[kGyro].file; }
+  const SensorFile& file() const { return *streams_[kGyro].file; }
+  bool has_field() const { return streams_[kField].file != nullptr; }
   Names notes() const;
+  Names complaints(bool uses_field) const { return physics_->complaints(file().names(kGyro), uses_field); }
 
  private:
-  std::vector<int> find(const Names& names) const;
-  Eigen::Vector3d triad(const std::vector<int>& columns);
-  void read(ImuRow& row, std::optional<tool::TimeColumn>& times);
-  void check_first_rows();
-  void refuse_degrees(const DegreeWatch& watch) const;
+  /// Where a sensor's values come from. In a file of its own, they are read up to each of the gyro's times.
+  struct Stream {
+    SensorFile* file = nullptr;
+    std::optional<ImuRow> before{};
+    std::optional<ImuRow> after{};
+    bool ended = false;
+    double unit = 1;
+    std::string unit_name{};
+  };
+
+  void find_streams();
+  bool read(ImuRow& row);
+  Eigen::Vector3d value_at(Sensor sensor, const tool::Timestamp& time);
+  ImuRow converted(ImuRow row) const;
+  void check_steps() const;
+  void settle_accel_unit();
+  void settle_gyro_unit();
 
   const Request& request_;
-  tool::Table table_;
-  std::vector<int> gyro_;
-  std::vector<int> accel_;
-  std::vector<int> field_;
-  std::optional<tool::TimeColumn> times_;
-  std::optional<double> gyro_unit_;  // where it was stated
-  std::optional<double> accel_unit_;
+  std::vector<std::unique_ptr<SensorFile>> files_;
+  std::array<Stream, 3> streams_;
+  std::deque<ImuRow> ahead_;
+  std::optional<Physics> physics_;
   std::optional<tool::Timestamp> latest_;
-  DegreeWatch watch_;
-  Names notes_;
+  bool guessed_gyro_unit_ = false;
+  long rows_ = 0;
 };
 
 }  // namespace inertial

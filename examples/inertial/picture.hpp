@@ -28,6 +28,12 @@ class Picture {
     speed_.add({t, estimate.x.velocity.norm()});
     position_sd_.add({t, std::sqrt(estimate.position_covariance.topLeftCorner<2, 2>().trace() / 2)});
   }
+  void add_input(double t, const Eigen::Vector3d& gyro, const Eigen::Vector3d& accel) {
+    for (int i = 0; i < 3; ++i) {
+      rates_[static_cast<std::size_t>(i)].add({t, gyro[i] / kDegree});
+      forces_[static_cast<std::size_t>(i)].add({t, accel[i]});
+    }
+  }
   void add_fix(const Eigen::Vector3d& position) { map_.add_measured({position.x(), position.y()}, false); }
   void add_truth(const Eigen::Vector3d& position) { map_.add_truth(0, {position.x(), position.y()}); }
 
@@ -54,13 +60,18 @@ class Picture {
         {panel("Roll and pitch, in degrees", false, {{euler_.data(), "roll"}, {&euler_[1], "pitch"}}, Style::dots),
          panel("Yaw, in degrees", false, {{&euler_[2], ""}}, Style::dots),
          panel("Attitude: standard deviation, in degrees", true, {{&tilt_sd_, "tilt"}, {&heading_sd_, "heading"}}),
-         panel("Gyro bias, in degrees a second", false, {{bias_.data(), "x"}, {&bias_[1], "y"}, {&bias_[2], "z"}})});
+         panel("Gyro bias, in degrees a second", false, {{bias_.data(), "x"}, {&bias_[1], "y"}, {&bias_[2], "z"}}),
+         panel("Rates as read, in degrees a second", false,
+               {{rates_.data(), "x"}, {&rates_[1], "y"}, {&rates_[2], "z"}}),
+         panel("Forces as read, in m/s²", false, {{forces_.data(), "x"}, {&forces_[1], "y"}, {&forces_[2], "z"}})});
     return support::draw(tool::as_utf8(title), panels, 2);
   }
 
  private:
   std::array<tool::Trace, 3> euler_;
   std::array<tool::Trace, 3> bias_;
+  std::array<tool::Trace, 3> rates_;
+  std::array<tool::Trace, 3> forces_;
   tool::Trace tilt_sd_;
   tool::Trace heading_sd_;
   tool::Trace speed_;

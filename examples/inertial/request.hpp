@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "inertial/sensor_columns.hpp"
 #include "tool/reader/time_column.hpp"
 
 namespace inertial {
@@ -14,14 +15,15 @@ namespace inertial {
 using Names = std::vector<std::string>;
 
 inline constexpr double kDegree = std::numbers::pi / 180;
+inline constexpr double kStandardGravity = 9.80665;
 
 /// What the command line asks for.
 struct Request {
-  std::string imu{};
+  Names imu{};
   std::string gnss{};
-  Names gyro{"gx", "gy", "gz"};
-  Names accel{"ax", "ay", "az"};
-  Names field{};  ///< Left out: mx, my and mz, if they are there.
+  Names aiding{};
+  SensorColumns columns{};  ///< Those left out are found by their names.
+  bool navigates_by_field = false;
   bool ignores_field = false;
   std::optional<double> gyro_unit{};  ///< In rad/s.
   std::optional<double> accel_unit{};
@@ -36,6 +38,8 @@ struct Request {
   double angle_unit = kDegree;  ///< Of the output.
   std::string out = "-";
   std::string plot{};
+  std::string calibration{};  ///< To start from.
+  std::string saved_calibration{};
 };
 
 /// Filters the logs, and writes the outputs and the summary.

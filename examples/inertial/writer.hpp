@@ -9,10 +9,10 @@ namespace inertial {
 /// One line for each row of the IMU's log. A cell is empty until it is known.
 class Writer {
  public:
-  /// `gnss` is null for attitude alone.
-  Writer(tool::OutputFile& file, const Request& request, const GnssLog* gnss)
-      : out_(file), request_(request), gnss_(gnss) {
-    const auto with_fixes = [&](const char* names) { return gnss != nullptr ? names : ""; };
+  /// `gnss` is null where there are no fixes.
+  Writer(tool::OutputFile& file, const Request& request, const GnssLog* gnss, bool navigates)
+      : out_(file), request_(request), gnss_(gnss), navigates_(navigates) {
+    const auto with_fixes = [&](const char* names) { return navigates ? names : ""; };
     out_.text() = fmt::format(
         "t,qw,qx,qy,qz,roll,pitch,yaw{},bgx,bgy,bgz{},sd_roll,sd_pitch,sd_yaw,sd_tilt,sd_heading{},sd_bgx,sd_bgy,sd_"
         "bgz{}{}",
@@ -51,7 +51,7 @@ class Writer {
     for (const double value : values) out_.add(known ? value : std::nan(""));
   }
   void add_with_fixes(const Eigen::Vector3d& values, bool known) {
-    if (gnss_ != nullptr) add(values, known);
+    if (navigates_) add(values, known);
   }
 
   /// Away from the first fix, north is not the plane's.
@@ -67,6 +67,7 @@ class Writer {
   tool::CsvText out_;
   const Request& request_;
   const GnssLog* gnss_;
+  bool navigates_;
 };
 
 }  // namespace inertial

@@ -56,16 +56,102 @@ TEST_CASE("The program writes a row for each of the IMU's, whatever befell it", 
   CHECK(of_angles.angularDistance(attitude_at(down, last)) < 1e-9);
 }
 
-TEST_CASE("Degrees and g are refused until they are named", "[inertial]") {
-  const auto carrier = GENERATE(support::Carrier::hand, support::Carrier::car);
+TEST_CASE("Degrees and g are found from the values, and raw counts are refused until they are scaled", "[inertial]") {
+  const auto carrier = GENERATE(support::Carrier::hand, support::Carrier::car, support::Carrier::multirotor);
   const auto run = support::simulate({.carrier = carrier, .seconds = 30});
   const Folder folder;
   folder.write("imu.csv", imu_log(run, 180 / std::numbers::pi, 1 / 9.80665));
+  folder.write("counts.csv", imu_log(run, 131 * 180 / std::numbers::pi, 16384 / 9.80665));
   folder.write("si.csv", imu_log(run));
-  CHECK(has(run_inertial(folder, "imu.csv").err, "--accel-unit g"));
-  CHECK(has(run_inertial(folder, "imu.csv --accel-unit g").err, "--gyro-unit deg/s"));
-  const auto named = run_inertial(folder, "imu.csv --accel-unit g --gyro-unit deg/s").columns();
-  CHECK(attitude_at(named, 2900).angularDistance(attitude_at(run_inertial(folder, "si.csv").columns(), 2900)) < 1e-3);
+  const Call sound = run_inertial(folder, "si.csv");
+  CHECK((has(sound.err, "in rad/s") && has(sound.err, "The sensors agree")));
+  CHECK(has(run_inertial(folder, "counts.csv").err, "--accel-counts (for one g, perhaps 16384)"));
+  for (const char* call :
+       {"imu.csv", "imu.csv --accel-unit g --gyro-unit deg/s", "counts.csv --accel-counts 16384 --gyro-counts 131"})
+    CHECK(attitude_at(run_inertial(folder, call).columns(), 2900).angularDistance(attitude_at(sound.columns(), 2900)) <
+          1e-3);
+  CHECK(has(run_inertial(folder, "imu.csv --gyro-unit rad/s").err, "They would with another unit: --gyro-unit deg/s"));
+}
+
+Call run_on_logs(const std::string& arguments) {
+  return Folder().shell("cd '" HVKF_SOURCE_DIR "/tests/logs' && '" HVKF_INERTIAL "' " + arguments);
+}
+
+TEST_CASE("The logs of the usual devices and apps need no option", "[inertial]") {
+  const auto [files, roll, pitch] = GENERATE(table<std::string, double, double>({
+      {"imu_xio.csv", 25, -15},
+      {"imu_euroc.csv", 25, -15},
+      {"imu_ros.csv", 25, -15},
+      {"imu_px4.csv", -155, -15},
+      {"imu_ardupilot.csv", -155, -15},
+      {"imu_ros2.csv", -35, 20},
+      {"imu_phyphox_gyroscope.csv imu_phyphox_accelerometer.csv", 25, -15},
+      {"imu_phyphox_accelerometer.csv imu_phyphox_gyroscope.csv", 25, -15},
+      {"TotalAcceleration.csv Gyroscope.csv", -35, 20},
+      {"imu_gyro_sign.csv --gyro=gx,-gy,gz", 25, -15},
+  }));
+  const Call call = run_on_logs(files);
+  CAPTURE(files, call.err);
+  CHECK(std::abs(call.columns().at("roll").back() - roll) < 1);
+  CHECK(std::abs(call.columns().at("pitch").back() - pitch) < 1);
+  CHECK((has(call.err, "Note: the gyro is") && has(call.err, "The sensors agree")));
+}
+
+TEST_CASE("A log that cannot be right is told so, with the cause", "[inertial]") {
+  const auto [files, said] = GENERATE(table<std::string, std::string>({
+      {"imu_no_gravity.csv", "no gravity"},
+      {"imu_gyro_sign.csv", "wrong sign turned round: --gyro='gx,-gy,gz'"},
+      {"imu_gyro_swapped.csv", "swapped axes put back in order: --gyro='gy,gx,gz'"},
+      {"imu_slow_degrees.csv", "in deg/s, as its turns show"},
+      {"imu_2hz.csv", "too slow for the motion"},
+      {"Gyroscope.csv", "has no accelerometer"},
+      {"Gyroscope.csv imu_xio.csv", "have the gyro"},
+      {"Gyroscope.csv imu_phyphox_accelerometer.csv", "do not overlap"},
+      {"edge.csv", "--gyro X,Y,Z"},
+  }));
+  CAPTURE(files);
+  CHECK(has(run_on_logs(files).err, said));
+}
+
+TEST_CASE("No sound recording is refused or warned of", "[data]") {
+  if (!has_data()) return;
+  for (const auto& run : support::read_platform_trials()) {
+    const Call call = run_inertial(Folder(), "--out /dev/null " + support::data_path("inertial/" + run.name));
+    CAPTURE(call.err);
+    CHECK((has(call.err, "in rad/s") && has(call.err, "The sensors agree")));
+  }
+}
+
+TEST_CASE("With ranges, a barometer and a heading it needs no fixes, and keeps its calibration", "[inertial]") {
+  const auto run =
+      support::simulate({.carrier = support::Carrier::multirotor, .seconds = 40, .mounted_squarely = true});
+  std::string ranges = "t,range,anchor_n,anchor_e,anchor_d\n";
+  std::string others = "t,baro,heading,sd_heading\n";
+  for (std::size_t k = 0; k < run.imu.size(); k += 5) {
+    const auto& row = run.imu[k];
+    const Eigen::Vector3d anchor(k % 2 == 0 ? 12 : -12, k % 20 < 10 ? 12 : -12, k % 20 == 0 ? 6 : -3);
+    const Eigen::Vector3d forward = row.attitude * Eigen::Vector3d::UnitX();
+    ranges += fmt::format("{},{}{}\n", row.t, (row.position - anchor).norm(),
+                          cells_of({anchor.y(), anchor.x(), -anchor.z()}));
+    others += fmt::format("{},{},{},1\n", row.t, row.position.z() + 250,
+                          std::atan2(forward.x(), forward.y()) * 180 / std::numbers::pi);
+  }
+  const Folder folder;
+  folder.write("imu.csv", imu_log(run));
+  folder.write("ranges.csv", ranges);
+  folder.write("others.csv", others);
+  const std::string logs = "--aiding ranges.csv --aiding others.csv imu.csv ";
+  const Call call = run_inertial(folder, logs + "--save-calibration kept.bin");
+  CAPTURE(call.err);
+  const auto out = call.columns();
+  const auto& last = run.imu.back();
+  CHECK((Eigen::Vector3d(out.at("e").back(), out.at("n").back(), -out.at("d").back()) - last.position).norm() < 0.2);
+  CHECK(attitude_at(out, run.imu.size() - 1).angularDistance(last.attitude) < 0.03);
+  CHECK((has(call.err, "the barometer ends 250") || has(call.err, "the barometer ends 249.9")));
+  CHECK(run_inertial(folder, logs + "--calibration kept.bin").columns().at("bgx")[0] ==
+        Approx(out.at("bgx").back()).margin(1e-4));
+  CHECK(has(run_inertial(folder, "imu.csv --calibration kept.bin").err, "will not do as a calibration"));
+  CHECK(has(run_inertial(folder, "imu.csv --aiding others.csv").err, "are for navigation"));
 }
 
 TEST_CASE("With fixes in metres or in degrees, it gives the antenna's place", "[inertial]") {
@@ -73,7 +159,7 @@ TEST_CASE("With fixes in metres or in degrees, it gives the antenna's place", "[
   std::string metres = "t,n,e,d,sd_n,sd_e,sd_d\n";
   std::string degrees = "t,latitude,longitude,height,sd_n,sd_e,sd_d\n";
   std::string later = "t,n,e,d\n1000,0,0,0\n";
-  for (const auto& [t, fix, truth] : run.fixes) {
+  for (const auto& [t, fix, truth, attitude] : run.fixes) {
     const auto& at = fix.position;
     metres += fmt::format("{}{},0.01,0.01,0.01\n", t, cells_of({at.y(), at.x(), -at.z()}));
     degrees += fmt::format("{},{},{},{},0.01,0.01,0.01\n", t, at.y() / 110574.3, 30 + at.x() / 111319.5, at.z());

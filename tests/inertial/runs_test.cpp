@@ -1,31 +1,9 @@
-#include <functional>
+#include <map>
 
-#include "support/catch.hpp"
-#include "support/inertial/simulation.hpp"
+#include "inertial/trouble.hpp"
 
 namespace test {
 namespace {
-
-using support::Carrier;
-using support::InertialRun;
-
-struct Trouble {
-  const char* name;
-  support::Journey journey;
-  double scored_from;
-  double limit;
-  std::function<void(InertialRun&)> spoil = [](InertialRun& /*run*/) {};
-
-  InertialRun run(std::uint64_t seed) const {
-    auto seeded = journey;
-    seeded.seed = seed;
-    InertialRun run = simulate(seeded);
-    spoil(run);
-    run.scored_from = scored_from;
-    for (auto& row : run.imu) row.attitude.w() = row.t < scored_from ? std::nan("") : row.attitude.w();
-    return run;
-  }
-};
 
 auto imu_gap(double from, double to) {
   return [=](InertialRun& run) { std::erase_if(run.imu, [&](const auto& row) { return row.t > from && row.t < to; }); };
@@ -122,17 +100,34 @@ TEST_CASE("The inertial filters meet their limits on real recordings", "[data]")
         decltype(mean){forward.total, forward.inclination, smoothed.total, smoothed.inclination, forward.covered} / 8;
   }
   CAPTURE(mean);
-  CHECK((mean.head<4>() < Eigen::Array4d(2.6, 0.80, 2.54, 0.61)).all());
+  CHECK((mean.head<4>() < Eigen::Array4d(2.6, 0.72, 2.54, 0.61)).all());
   CHECK(mean[4] >= 0.8);
 
-  const auto runs = support::read_navigation_trials();
-  const std::vector limits{4.4, 3.0, 5.0, 2.0, 0.05, 0.05};
-  for (std::size_t k = 0; k < limits.size(); ++k) {
-    const auto score = score_navigation(runs.at(k));
-    CAPTURE(runs[k].name);
-    CHECK(score.horizontal < limits[k]);
+  for (const auto& run : support::read_navigation_trials()) {
+    const auto score = score_navigation(run);
+    CAPTURE(run.name);
+    CHECK(score.horizontal < run.reference);
+    CHECK_FALSE(score.heading > 10);
     CHECK(score.covered >= 0.8);
   }
+}
+
+TEST_CASE("On each platform the attitude filter is ahead of VQF, with a band that holds", "[data]") {
+  if (!has_data()) return;
+  std::map<std::string, Eigen::Array2d> sums;
+  std::vector<double> bands;
+  for (const auto& run : support::read_platform_trials()) {
+    const auto score = score_attitude(run);
+    CAPTURE(run.name);
+    CHECK(score.inclination < 1.5 * run.reference + 0.3);
+    CHECK(score_attitude(run, true).inclination < score.inclination);
+    sums.try_emplace(run.source, 0, 0).first->second += Eigen::Array2d(score.inclination, run.reference);
+    bands.push_back(score.tilt_covered);
+  }
+  REQUIRE(sums.size() == 6);
+  for (const auto& [source, sum] : sums) CHECK(sum[0] < (source == "raw" ? 0.3 : 0.85) * sum[1]);
+  std::ranges::sort(bands);
+  CHECK(bands[bands.size() / 2] >= 0.8);
 }
 
 }  // namespace

@@ -11,6 +11,9 @@
 
 namespace support {
 
+/// A heading counts as known once its sd is under this, in radians.
+inline constexpr double kKnownHeadingSd = 0.7;
+
 /// A sample of one of the navigation filter's ready sources. An sd of 0 is the source's usual one.
 struct Aiding {
   enum class Kind : std::uint8_t { barometer, wheel_speed, airspeed, zero_velocity, range, heading };
@@ -44,7 +47,8 @@ class InertialEngine {
   virtual void smooth(const Visit& visit) const = 0;
 };
 
-std::unique_ptr<InertialEngine> make_attitude_engine(const hvkf::AttitudeOptions<>& options, bool remember, const Eigen::Vector3d& forward = Eigen::Vector3d::UnitX());
+std::unique_ptr<InertialEngine> make_attitude_engine(const hvkf::AttitudeOptions<>& options, bool remember,
+                                                     const Eigen::Vector3d& forward = Eigen::Vector3d::UnitX());
 std::unique_ptr<InertialEngine> make_navigation_engine(const hvkf::NavigationOptions<>& options, bool remember);
 
 }  // namespace support

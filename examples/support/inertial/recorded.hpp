@@ -14,7 +14,7 @@ struct ImuRow {
   Eigen::Vector3d gyro;
   Eigen::Vector3d accel;
   Eigen::Vector3d field = Eigen::Vector3d::Zero();
-  Eigen::Quaterniond attitude{};  ///< The truth; NaN where it is not to be scored.
+  Eigen::Quaterniond attitude{};                       ///< The truth; NaN where it is not to be scored.
   Eigen::Vector3d position = Eigen::Vector3d::Zero();  ///< The truth, in a simulation.
   Eigen::Vector3d velocity = Eigen::Vector3d::Zero();
   std::vector<Aiding> aiding{};  ///< The samples that come with this row.
@@ -44,7 +44,7 @@ struct AttitudeScore {
   double total = 0;
   double inclination = 0;
   double covered = 0;
-  double tilt_covered = 0;  ///< The same for the inclination alone, with 0.3° allowed for the truth's own error.
+  double tilt_covered = 0;   ///< The same for the inclination alone, with 0.3° allowed for the truth's own error.
   double heading_drift = 0;  ///< The largest, from the first scored row on.
 };
 
@@ -52,12 +52,9 @@ struct NavigationScore {
   double horizontal = 0;  ///< The root mean square, in metres.
   double covered = 0;
   double vertical = 0;
-  double heading = 0;  ///< In degrees, from 30 s on. One that is not known counts as 180.
+  double heading = 0;                       ///< In degrees, from 30 s on. One that is not known counts as 180.
   hvkf::AidingCalibration<> calibration{};  ///< At the end.
 };
-
-/// hvkf-inertial writes a heading once its sd is under this, in radians.
-inline constexpr double kKnownHeadingSd = 0.7;
 
 std::vector<ImuRow> imu_rows(const Columns& log);
 

@@ -40,20 +40,12 @@ Format recognise(std::string head, bool may_be_table) {
 
 }  // namespace
 
-bool LogFile::Replay::read(std::string& bytes) {
-  if (head.empty()) return !ended && input.read(bytes);
-  bytes += std::exchange(head, {});
-  return true;
-}
-
 LogFile::LogFile(Source& input, const TableOptions& options, bool may_be_table) : replay_(input), options_(options) {
   constexpr int kPauseMilliseconds = 20;
   if (!options.header.empty()) return;
-  while (format_ == Format::table && replay_.head.size() < kHeadBytes && !replay_.ended &&
-         (replay_.head.empty() || !may_be_table || !input.stays_idle(kPauseMilliseconds))) {
-    replay_.ended = !input.read(replay_.head);
-    format_ = recognise(replay_.head, may_be_table);
-  }
+  while (format_ == Format::table && replay_.head().size() < kHeadBytes &&
+         (replay_.head().empty() || !may_be_table || !input.stays_idle(kPauseMilliseconds)) && replay_.peek())
+    format_ = recognise(replay_.head(), may_be_table);
   if (format_ == Format::table) return;
   converter_ = format_ == Format::gpx    ? read_gpx(replay_, options.skip_bad)
                : format_ == Format::nmea ? read_nmea(replay_)

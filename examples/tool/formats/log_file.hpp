@@ -24,18 +24,7 @@ class LogFile {
   std::vector<std::string> notes() const { return converter_ ? converter_->notes() : std::vector<std::string>(); }
 
  private:
-  /// The input, with the bytes that were looked at put back.
-  struct Replay final : Source {
-    explicit Replay(Source& from) : Source(from.name()), input(from) {}
-    bool read(std::string& bytes) override;
-    bool stays_idle(int milliseconds) override { return head.empty() && !ended && input.stays_idle(milliseconds); }
-
-    Source& input;
-    std::string head;
-    bool ended = false;
-  };
-
-  Replay replay_;
+  PeekedSource replay_;
   TableOptions options_;
   Format format_ = Format::table;
   std::unique_ptr<Converter> converter_;

@@ -42,4 +42,19 @@ bool FileSource::stays_idle(int milliseconds) {
 
 std::optional<double> FileSource::progress() const { return size_ > 0 ? std::optional(done_ / size_) : std::nullopt; }
 
+void PeekedSource::peek_lines() {
+  constexpr std::size_t kEnough = 1 << 16;
+  constexpr int kPauseMilliseconds = 200;
+  while (head_.size() < kEnough &&
+         (head_.find_first_of("\r\n") == std::string::npos || !input_.stays_idle(kPauseMilliseconds)) && peek())
+    continue;
+}
+
+bool PeekedSource::read(std::string& bytes) {
+  if (head_.empty()) return !ended_ && input_.read(bytes);
+  bytes += head_;
+  head_ = {};
+  return true;
+}
+
 }  // namespace tool

@@ -46,6 +46,26 @@ class FileSource final : public Source {
   std::function<void()> hook_;
 };
 
+/// Another source, whose first bytes can be looked at before they are read.
+class PeekedSource final : public Source {
+ public:
+  explicit PeekedSource(Source& input) : Source(input.name()), input_(input) {}
+
+  const std::string& head() const { return head_; }
+  /// Adds to the head. False at the end.
+  bool peek() { return !ended_ && !(ended_ = !input_.read(head_)); }
+  /// Until the head has room for any header, or a live log pauses after a line.
+  void peek_lines();
+
+  bool read(std::string& bytes) override;
+  bool stays_idle(int milliseconds) override { return head_.empty() && !ended_ && input_.stays_idle(milliseconds); }
+
+ private:
+  Source& input_;
+  std::string head_;
+  bool ended_ = false;
+};
+
 /// Text in memory, handed out `chunk` bytes at a time.
 class TextSource final : public Source {
  public:

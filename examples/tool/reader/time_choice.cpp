@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <map>
 
 namespace tool {
@@ -138,11 +139,41 @@ std::optional<Reading> guess(Table& table, const TimeWish& wish) {
   return best ? best : first;
 }
 
+/// A clock that counts from the boot shows its unit by its step, where the rate is known roughly. PX4's timestamp
+/// counts microseconds.
+std::optional<int> unit_since_boot(Table& table, const Reading& reading, const TimeWish& wish) {
+  constexpr double kFirstEpochMilliseconds = 9.4e11;
+  const int column = reading.times.column();
+  if (reading.times.has_stated_unit() || reading.dated || !reading.note.empty() || !wish.matters) return std::nullopt;
+  std::vector<double> steps;
+  double latest = std::nan("");
+  const long bad = table.rehearse([&] {
+    const double now = table.number(column);
+    if (now > std::exchange(latest, now) && steps.size() < 2) steps.push_back(now);
+  });
+  if (steps.size() < 2 || bad > 1 || latest > kFirstEpochMilliseconds) return std::nullopt;
+  const double step = steps[1] - steps[0];
+  const bool is_odd_in_seconds = step > 900 && step <= 2e6 && std::fmod(step, 60) != 0;
+  const bool has_px4_names = table.header().count_of({"timestamp_sample", "eph", "xy_valid", "fix_type"}) > 0;
+  if (table.name_of(column) == "timestamp" && steps[0] > 1e6 && (is_odd_in_seconds || (has_px4_names && step >= 100)) &&
+      (has_px4_names || steps[0] < kFirstEpochMilliseconds / 1000))
+    return -6;
+  if (!wish.is_fast || step < 1.5 || step > 1.5e8) return std::nullopt;
+  return step <= 150 ? -3 : step <= 1.5e5 ? -6 : -9;
+}
+
 }  // namespace
 
 TimeChoice choose_time(Table& table, const TimeWish& wish) {
-  const auto chosen = wish.column.empty() ? guess(table, wish) : best_reading(table, table.column(wish.column), wish);
+  auto chosen = wish.column.empty() ? guess(table, wish) : best_reading(table, table.column(wish.column), wish);
   if (!chosen) return {};
+  if (const auto exponent = unit_since_boot(table, *chosen, wish)) {
+    TimeOptions options = wish.options;
+    options.exponent = exponent;
+    const char* unit = *exponent == -3 ? "milli" : *exponent == -6 ? "micro" : "nano";
+    chosen = try_out(table, {table, chosen->times.column(), options}, wish.by,
+                     fmt::format(", in {}seconds since the boot", unit));
+  }
   TimeChoice choice{chosen->times, chosen->readable && chosen->newest_first()};
   if (wish.matters && (wish.column.empty() || !chosen->note.empty())) {
     choice.notes.push_back(fmt::format("the time is column {}{}{}", in_quotes(table.name_of(chosen->times.column())),

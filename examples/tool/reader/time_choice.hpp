@@ -14,6 +14,7 @@ struct TimeWish {
   int by = -1;               ///< The column that tells tracks apart, each of which has its own clock.
   std::vector<int> taken{};  ///< Columns that hold something else.
   bool matters = true;       ///< False where the times are only copied out, so that no guess is checked.
+  bool is_fast = false;      ///< The rows come at 10 Hz to 10 kHz, which tells the unit of their steps.
 };
 
 struct TimeChoice {

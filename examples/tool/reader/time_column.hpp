@@ -32,6 +32,7 @@ class TimeColumn {
   int column() const { return column_; }
   /// Whether read() has refused numbers that step as a clock's digits do.
   bool looks_like_clock() const { return looks_like_clock_; }
+  bool has_stated_unit() const { return unit_stated_; }
   bool has_dates() const { return first_calendar_ && first_calendar_->has_date; }
   /// What was assumed, or nothing.
   const std::string& note() const { return note_; }

@@ -9,8 +9,9 @@
 
 namespace hvkf::inline HVKF_LAYOUT {
 
-/// Attitude from a gyro, an accelerometer and, if there is one, a magnetometer. Without that, the heading counts from the
-/// start. It learns the sensors' errors and how the body moves, and uses no heap. `History` is for AttitudeSmoother.
+/// Attitude from a gyro, an accelerometer and, if there is one, a magnetometer. Without that, the heading counts from
+/// the start. It learns the sensors' errors and how the body moves, and uses no heap. `History` is for
+/// AttitudeSmoother.
 template <class T = double, class History = detail::NoHistory>
 class AttitudeFilter {
   using Vector3 = Vector<3, T>;
@@ -165,7 +166,7 @@ class AttitudeFilter {
 
   void take_step() {
     const Matrix<3, 3, T> R = belief_.x.attitude.toRotationMatrix();
-    activity_.add(moved_, R, level_.age());
+    activity_.add(moved_, R, belief_.P(0, 0) + belief_.P(1, 1), level_.age());
     const detail::AttitudeMotion<T> motion{moved_, activity_,
                                            since_velocity_ < kVelocityLasts ? known_velocity_ : Vector3::Zero()};
     if constexpr (History::kRecords) history_.stepped(belief_, motion);
@@ -181,20 +182,24 @@ class AttitudeFilter {
     moved_ = moved_.next(belief_.x.calibration());
     if (!is_off_level) return;
     if (!level_.is_young()) screen_.count_restart();
-    level_to(level_.mean_force(), level_.is_young() ? belief_.P(State::kHeading, State::kHeading) : detail::kAnyHeading<T>);
+    level_to(level_.mean_force(),
+             level_.is_young() ? belief_.P(State::kHeading, State::kHeading) : detail::kAnyHeading<T>);
   }
 
   /// The field corrects the heading and the gyro's bias alone, so that a disturbance does not reach the tilt.
   void measure_field() {
     const auto bearing = compass_.finish(moved_, belief_.x.attitude, (belief_.P(0, 0) + belief_.P(1, 1)) / 2);
     if (!bearing) return;
-    const auto c = State::Column::Unit(State::kHeading) + State::Column::Unit(State::kFieldDirection);
-    const T west = detail::west_of_north<T>(belief_.x.attitude * bearing->field);
-    [[maybe_unused]] const auto spared = belief_.observe_sparing(c, -west - belief_.x.values[State::kFieldDirection], bearing->variance, [](auto Pc) {
-      Pc[State::kHeading] = Pc[State::kFieldDirection] = 0;
-      Pc.template segment<3>(State::kGyroBias).setZero();
-      return Pc;
-    });
+    const Vector3 field = belief_.x.attitude * bearing->field;
+    const T west = detail::west_of_north<T>(field);
+    typename State::Column c = State::Column::Unit(State::kFieldDirection);
+    c.template head<3>() = detail::slope_of_west(field);
+    [[maybe_unused]] const auto spared =
+        belief_.observe_sparing(c, -west - belief_.x.values[State::kFieldDirection], bearing->variance, [](auto Pc) {
+          Pc[State::kHeading] = Pc[State::kFieldDirection] = 0;
+          Pc.template segment<3>(State::kGyroBias).setZero();
+          return Pc;
+        });
     if constexpr (History::kRecords) history_.spared(spared);
     faces_north_ = !bearing->is_new;
   }

@@ -13,7 +13,7 @@ struct AttitudeOptions {
   T gyro_density = T(detail::kAttitudeTuning.gyro_density);
   T accel_density = T(detail::kAttitudeTuning.accel_density);
   T gyro_bias_walk = T(detail::kAttitudeTuning.gyro_bias_walk);
-  T gyro_bias_sd = T(detail::kAttitudeTuning.gyro_bias_sd);                  ///< At the start.
+  T gyro_bias_sd = T(detail::kAttitudeTuning.gyro_bias_sd);  ///< At the start.
   T sway = T(detail::kAttitudeTuning.sway);  ///< The least density of the velocity about zero. The rest is learned.
   T accel_bias_sd = T(detail::kAttitudeTuning.accel_bias_sd);
   T gyro_range = 0;  ///< Where the sensors clip. With 0, the samples must show it.
@@ -44,7 +44,8 @@ namespace detail {
 
 /// Acceleration is told from tilt by its integral. A tilt makes the velocity grow, while the true one is
 ///   R (travel + ω × arm) + white noise.
-/// The travel is fixed in the body, as a walker's or a vehicle's is. The arm is that of a swinging leg, or a boat's mast.
+/// The travel is fixed in the body, as a walker's or a vehicle's is. The arm is that of a swinging leg, or a boat's
+/// mast.
 template <class T>
 struct AttitudeState {
   using Scalar = T;
@@ -97,27 +98,29 @@ class Activity {
   /// Up, roughly, in the sensor's axes. It has backlash, so that it does not wobble with the body.
   const Vector<3, T>& usual_up() const { return usual_up_; }
 
-  /// The square of the force beyond gravity's that lies along the estimated vertical. In a steady banked turn that is the
-  /// only sign that the force is not vertical.
+  /// The square of the force beyond gravity's that lies along the estimated vertical. In a steady banked turn that is
+  /// the only sign that the force is not vertical.
   T unexplained() const {
     constexpr T kMostScale = T(1.05);  // of an accelerometer
     return at_least(squared(vertical_) - squared(kMostScale * kGravity<T>), T(0));
   }
 
-  /// R is the attitude before the motion.
-  void add(const Increment<T>& moved, const Matrix<3, 3, T>& R, T age) {
+  /// R is the attitude before the motion. A force that its error of tilt would give is no sign of a manoeuvre.
+  void add(const Increment<T>& moved, const Matrix<3, 3, T>& R, T tilt_variance, T age) {
     const T brief = weight_over(moved.dt, at_most(age, T(kAttitudeTuning.steady_time)));
     const T lasting = weight_over(moved.dt, at_most(age, T(kAttitudeTuning.force_memory)));
     const Vector<3, T> force = R.lazyProduct(moved.velocity) / moved.dt;
     horizontal_ += brief * (force.template head<2>() - horizontal_);
     vertical_ += lasting * (force.z() - vertical_);
     unsteady_ += lasting * ((force.template head<2>() - horizontal_).squaredNorm() - unsteady_);
-    steady_ += lasting * (horizontal_.squaredNorm() + unexplained() - steady_);
+    steady_ += lasting * (at_least(horizontal_.squaredNorm() - squared(kGravity<T>) * tilt_variance, T(0)) +
+                          unexplained() - steady_);
     sustained_turn_ += brief * (R.lazyProduct(moved.by_scale) / moved.dt - sustained_turn_);
     up_ += lasting * (R.row(2).transpose() - up_);
     constexpr T kBacklash = T(0.25);  // rad
     const Vector<3, T> away = usual_up_ - up_.normalized();
-    if (away.norm() > kBacklash) usual_up_ = (up_.normalized() + away * (age > 0 ? kBacklash / away.norm() : T(0))).normalized();
+    if (away.norm() > kBacklash)
+      usual_up_ = (up_.normalized() + away * (age > 0 ? kBacklash / away.norm() : T(0))).normalized();
   }
 
   template <class Archive>
@@ -167,7 +170,8 @@ struct AttitudeMotion {
         cross_matrix(x.attitude * known_velocity).lazyProduct(by_bias).template topRows<2>();
     step.A.template block<2, 3>(State::kVelocity, State::kAccelBias) = -by_bias.template topRows<2>();
 
-    const T angle = squared(options.gyro_density) * dt + squared(T(tuning.gyro_per_rate)) * moved.spin + moved.angle_fault;
+    const T angle =
+        squared(options.gyro_density) * dt + squared(T(tuning.gyro_per_rate)) * moved.spin + moved.angle_fault;
     step.Q.diagonal().template head<3>().setConstant(at_most(angle, kAnyHeading<T>));
     step.Q.diagonal().template tail<2>().setConstant(squared(options.accel_density) * dt + moved.speed_fault);
     step.walk.template segment<3>(State::kGyroBias)
@@ -200,12 +204,14 @@ struct AttitudeMotion {
       c.template segment<3>(State::kArm) = -rate_of_R.row(i);
       const T innovation = since_mean[i] - c.dot(belief.x.values);
       c[1 - i] = i == 0 ? -since_mean.z() : since_mean.z();
-      // The heading and the bias about the vertical show here only faintly, through a wobble, and waves would pass for them.
-      left_out[static_cast<std::size_t>(i)] = belief.observe_sparing(c, innovation, noise, [&up = activity.usual_up()](const auto& Pc) {
-        typename State::Column spared = State::Column::Unit(State::kHeading) * Pc[State::kHeading];
-        spared.template segment<3>(State::kGyroBias) = up * up.dot(Pc.template segment<3>(State::kGyroBias));
-        return spared;
-      });
+      // The heading and the bias about the vertical show here only faintly, through a wobble, and waves would pass for
+      // them.
+      left_out[static_cast<std::size_t>(i)] =
+          belief.observe_sparing(c, innovation, noise, [&up = activity.usual_up()](const auto& Pc) {
+            typename State::Column spared = State::Column::Unit(State::kHeading) * Pc[State::kHeading];
+            spared.template segment<3>(State::kGyroBias) = up * up.dot(Pc.template segment<3>(State::kGyroBias));
+            return spared;
+          });
     }
     return left_out;
   }
@@ -217,7 +223,8 @@ AttitudeEstimate<T> attitude_estimate(const ErrorState<AttitudeState<T>>& belief
                                       T unexplained) {
   using State = AttitudeState<T>;
   const auto attitude = unit(belief.x.attitude * moved.turn);
-  const Vector<3, T> last_turn = attitude * moved.rate * moved.sample_dt;  // A sample may be of any time in its interval.
+  const Vector<3, T> last_turn =
+      attitude * moved.rate * moved.sample_dt;  // A sample may be of any time in its interval.
   Matrix<3, 3, T> covariance = belief.P.template topLeftCorner<3, 3>() + last_turn * last_turn.transpose() / 12;
   covariance.diagonal().array() += at_most(moved.angle_fault, kAnyHeading<T>);
   covariance.diagonal().template head<2>().array() += at_most(unexplained / squared(kGravity<T>), T(1)) / 2;

@@ -16,8 +16,8 @@ class FieldWatch {
  public:
   /// Takes the field in the world's axes. Returns true if a new one has just been accepted while turning.
   bool add(T dt, const Vector<3, T>& field, bool turning) {
-    constexpr T kAveraged = 5;             // s, for a reference
-    constexpr T kHeld = 60;                // s, of which each second of turning counts as three
+    constexpr T kAveraged = 5;  // s, for a reference
+    constexpr T kHeld = 60;     // s, of which each second of turning counts as three
     const Parts parts = parts_of(field);
     if (age_ == 0) reference_ = candidate_ = parts;
     change_ = at_least(distance(parts, reference_), change_ * (1 - weight_over(dt, T(kAttitudeTuning.field_memory))));
@@ -46,12 +46,6 @@ class FieldWatch {
   /// Of the heading that the field gives.
   T density_squared() const {
     return squared(T(kAttitudeTuning.field_density)) + squared(T(kAttitudeTuning.field_per_change) * change_);
-  }
-
-  /// The squared horizontal part, kept from zero at the poles.
-  static T horizontal_square(T horizontal, T vertical) {
-    constexpr T kLeastShare = T(0.01);
-    return squared(horizontal) + squared(kLeastShare * vertical) + kTiny<T>;
   }
 
   template <class Archive>
@@ -115,23 +109,25 @@ class Compass {
   /// Ends a step, after which the sensor has this attitude. An error of its tilt turns the field's vertical part into a
   /// false heading.
   std::optional<Bearing> finish(const Increment<T>& moved, const Eigen::Quaternion<T>& attitude, T tilt_variance) {
-    constexpr T kLongestSpan = 1;    // s, that one reading stands for
-    constexpr T kTurning = T(0.3);   // rad/s
-    constexpr T kNewIron = T(0.1);   // a change of the calibration, as a share of the field
+    constexpr T kLongestSpan = 1;   // s, that one reading stands for
+    constexpr T kTurning = T(0.3);  // rad/s
+    constexpr T kNewIron = T(0.1);  // a change of the calibration, as a share of the field
     span_ = at_most(span_ + moved.dt, kLongestSpan);
     if (count_ == 0) return iron_.turn(moved.turn, moved.dt, moved.angle_fault), std::nullopt;
     const Vector3 field = moved.turn.conjugate() * std::exchange(sum_, Vector3::Zero()) / T(std::exchange(count_, 0));
     const Vector3 world = attitude * field;
     const T span = std::exchange(span_, T(0));
     const bool is_new = watch_.add(span, world, moved.spin > squared(kTurning) * moved.dt);
-    const T dip = squared(world.z()) / watch_.horizontal_square(world.template head<2>().norm(), world.z());
-    const Bearing bearing{field, (watch_.density_squared() + dip * tilt_variance * kLongestSpan) / span, is_new};
+    const T dip = slope_of_west(world).template head<2>().squaredNorm();
+    const Bearing bearing{
+        field, (watch_.density_squared() + dip * tilt_variance * T(kAttitudeTuning.tilt_memory)) / span, is_new};
 
     iron_.turn(latest_turn_, moved.dt, moved.angle_fault);
     const T change = learns_ ? iron_.take(latest_, moved.rate.norm()) : T(0);
     iron_.turn(latest_turn_.conjugate() * moved.turn, 0, 0);
     // Iron that has come since the reference was taken leaves that valid. Otherwise it was spoiled, as is the heading.
-    if (change == 0 || watch_.fits(attitude * (moved.turn.conjugate() * (latest_turn_ * corrected(latest_))))) return bearing;
+    if (change == 0 || watch_.fits(attitude * (moved.turn.conjugate() * (latest_turn_ * corrected(latest_)))))
+      return bearing;
     watch_ = {};
     return change > kNewIron ? Bearing{field, kAnyHeading<T>, true} : bearing;
   }

@@ -11,8 +11,9 @@ namespace hvkf::detail {
 
 /// The navigation filter's belief: a Gaussian sum, each part of which integrates the IMU.
 ///
-/// While it searches for the heading there are twelve parts: six headings, each with a usual and a large gyro bias. Once
-/// they agree they merge into four, which are the modes of an IMM over the scale of the IMU's noise, as in AutoFilter.
+/// While it searches for the heading there are twelve parts: six headings, each with a small and a large gyro bias.
+/// Once they agree they merge into four, which are the modes of an IMM over the scale of the IMU's noise, as in
+/// AutoFilter.
 template <class T>
 class Hypotheses {
   using State = InsState<T>;
@@ -22,7 +23,9 @@ class Hypotheses {
   static constexpr int kHeadings = 6;
   static constexpr int kModes = 4;
 
-  Hypotheses() : process_(AutoProcessOptions<1, T>{.min_scale = 1, .kind = getenv("M")?ProcessKind::manoeuvring:ProcessKind::steady}) { process_.restart(1); }
+  Hypotheses() : process_(AutoProcessOptions<1, T>{.min_scale = 1, .kind = ProcessKind::steady}) {
+    process_.restart(1);
+  }
 
   bool searching() const { return searching_; }
   int count() const { return searching_ ? 2 * kHeadings : kModes; }
@@ -35,8 +38,10 @@ class Hypotheses {
     return static_cast<int>(std::max_element(begin + first, begin + at_most(end, count())) - begin);
   }
   const Belief& best() const { return (*this)[likeliest()]; }
-  T noise_scale() const { return searching_ ? T(1) : process_.expected(); }
+  T noise_scale() const { return searching_ ? search_scale_ : process_.expected(); }
   T noise_level() const { return searching_ ? T(1) : process_.level(); }
+  /// The search does not learn the IMU's noise, and takes it for this many times its own.
+  void set_search_scale(T scale) { search_scale_ = scale; }
   /// The IMM's latest, and how many there have been.
   const Mixing<T>& mixing() const { return mixing_; }
   long long mixings() const { return mixings_; }
@@ -48,8 +53,30 @@ class Hypotheses {
     for (int first = 0; first < count(); first += kHeadings) {
       const T chance = T(kNavigationTuning.large_bias_chance);
       (*this)[first] = from;
-      (*this)[first].P.diagonal().template segment<3>(State::kGyroBias).array() += first > 0 ? large_bias_variance : T(0);
+      (*this)[first].P.diagonal().template segment<3>(State::kGyroBias).array() +=
+          first > 0 ? large_bias_variance : T(0);
       seed(first, first, first > 0 ? chance : 1 - chance, heading_sd);
+    }
+  }
+
+  /// Begins a search in which one half is `held`, and the other starts afresh from `fresh`, with any heading.
+  void search_beside(const Belief& held, const Belief& fresh, const AidingErrors<T>& errors) {
+    constexpr T kChance = T(1e-3);
+    searching_ = true;
+    for (int k = 0; k < kHeadings; ++k) (*this)[k] = held, probabilities_[k] = (1 - kChance) / kHeadings;
+    (*this)[kHeadings] = fresh;
+    seed(kHeadings, kHeadings, kChance, 0);
+    for (int k = 1; k < kHeadings; ++k) {
+      for (int slot = State::kVelocityLag; slot < held.size; ++slot)
+        (*this)[kHeadings + k].x.values[slot] += errors[static_cast<std::size_t>(slot)].by_heading * seed_angle(k);
+    }
+  }
+
+  /// Moves each half's probabilities this share of the way to even.
+  void forget_heading(T share) {
+    for (int first = 0; first < count(); first += kHeadings) {
+      auto half = probabilities_.template segment<kHeadings>(first).array();
+      half += share * (half.mean() - half).eval();
     }
   }
 
@@ -76,8 +103,8 @@ class Hypotheses {
     if (std::exchange(has_evidence_, false) && !searching_) mix(scratch);
     elapsed_ += moved.dt;
     const Quad<T> scales = process_.scales();
-    for (int k = 0; Belief& part : all()) {
-      const InsMotion<T> motion{moved, searching_ ? T(1) : scales[k++], searching_};
+    for (int k = 0; Belief & part : all()) {
+      const InsMotion<T> motion{moved, searching_ ? search_scale_ : scales[k++], searching_};
       motion.advance(part.x, options, errors, part.size).propagate(part.P, part.size);
     }
   }
@@ -119,7 +146,8 @@ class Hypotheses {
 
   template <class Archive>
   void transfer(Archive& archive) {
-    archive(searching_, probabilities_, process_, mixing_, mixings_, intervals_, elapsed_, has_evidence_);
+    archive(searching_, probabilities_, process_, mixing_, mixings_, intervals_, elapsed_, search_scale_,
+            has_evidence_);
     for (Belief& part : all()) {
       archive(part);
       archive.require(part.size == parts_[0].size && part.size >= NavigationState<T>::kDimension);
@@ -127,6 +155,8 @@ class Hypotheses {
   }
 
  private:
+  static T seed_angle(int k) { return 2 * std::numbers::pi_v<T> * T(k) / kHeadings; }
+
   /// Fills a half with turned copies of one part.
   void seed(int first, int from, T probability, T known_sd) {
     Belief& model = (*this)[first] = (*this)[from];
@@ -138,7 +168,7 @@ class Hypotheses {
     model.P(State::kHeading, State::kHeading) = variance;
     for (int k = 1; k < kHeadings; ++k) {
       Belief& part = (*this)[first + k] = model;
-      const T angle = known_sd > 0 ? T(0) : 2 * std::numbers::pi_v<T> * T(k) / kHeadings;
+      const T angle = known_sd > 0 ? T(0) : seed_angle(k);
       part.x.attitude = turn_about_up(angle) * part.x.attitude;
       for (const int pair : {State::kPosition, State::kVelocity, State::kAttitude})
         part.turn_pair(pair, Eigen::Rotation2D<T>(angle).toRotationMatrix());
@@ -176,6 +206,7 @@ class Hypotheses {
   long long mixings_ = 0;
   int intervals_ = 0;  // since the search ended
   T elapsed_ = 0;      // since the latest mixing
+  T search_scale_ = 1;
   bool has_evidence_ = false;
   bool searching_ = true;
 };

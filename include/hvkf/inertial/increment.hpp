@@ -116,6 +116,20 @@ T west_of_north(const Vector<3, T>& direction) {
   return std::atan2(-direction.x(), direction.y());
 }
 
+/// The squared horizontal part of a vector, kept from zero where it is vertical.
+template <class T>
+T horizontal_square(T horizontal, T vertical) {
+  constexpr T kLeastShare = T(0.01);
+  return squared(horizontal) + squared(kLeastShare * vertical) + kTiny<T>;
+}
+
+/// The slope of west_of_north() along turns about the world's axes.
+template <class T>
+Vector<3, T> slope_of_west(const Vector<3, T>& direction) {
+  const T lean = -direction.z() / horizontal_square(direction.template head<2>().norm(), direction.z());
+  return {direction.x() * lean, direction.y() * lean, 1};
+}
+
 /// The same angle, from -π to π.
 template <class T>
 T shortest(T angle) {

@@ -8,7 +8,8 @@
 
 namespace hvkf::detail {
 
-/// The inertial navigation system that the aiding sources correct: its hypotheses, their steps, and what is known so far.
+/// The inertial navigation system that the aiding sources correct: its hypotheses, their steps, and what is known so
+/// far.
 template <class T>
 class Ins {
   using Vector3 = Vector<3, T>;
@@ -18,7 +19,7 @@ class Ins {
  public:
   explicit Ins(const NavigationOptions<T>& options) : options_(options) {
     merged_.size = NavigationState<T>::kDimension;
-    merged_.reopen(State::kGyroBias, 3, squared(options.gyro_bias_sd));
+    merged_.reopen(State::kGyroBias, 3, squared(T(kNavigationTuning.small_bias) * options.gyro_bias_sd));
     merged_.reopen(State::kAccelBias, 3, squared(options.accel_bias_sd));
     merged_.reopen(State::kVelocityLag, 1, squared(T(kNavigationTuning.velocity_lag_sd)));
     hypotheses_.search(merged_, 0, 0);
@@ -34,27 +35,32 @@ class Ins {
   const Vector3& rate() const { return rate_; }
   const Clock<T>& now() const { return now_; }
   bool aligned() const { return aligned_; }
+  T aligned_for() const { return aligned_for_; }
   bool placed(int axis) const { return placed_[axis]; }
   /// How often an axis has been placed anew, which voids what was learned against it.
   int placings() const { return placings_; }
+  /// How often the heading has been questioned, which voids the noise that was learned under it.
+  int questions() const { return questions_; }
   T since_position() const { return since_position_; }
   /// Whether the belief has changed other than by a step or an update, since this was last asked.
   bool take_break() { return std::exchange(has_broken_, false); }
 
-  /// Starts from a force that points up. All that was learned of the sensors stays. The options' start holds `at_first`.
+  /// Starts from a force that points up. All that was learned of the sensors stays. The options' start holds
+  /// `at_first`.
   void start(const Vector3& force, bool at_first) {
-    constexpr T kTiltSd = T(0.3);  // rad
     const bool given = at_first && options_.start_attitude;
     const bool heads = given || (at_first && options_.start_heading);
     Eigen::Quaternion<T>& attitude = merged_.x.attitude;
     attitude = given ? unit(*options_.start_attitude) : unit(levelling<T>(attitude * force) * attitude);
-    if (heads && !given) attitude = turn_about_up(-*options_.start_heading - west_of_north<T>(attitude * options_.forward())) * attitude;
+    if (heads && !given)
+      attitude = turn_about_up(-*options_.start_heading - west_of_north<T>(attitude * options_.forward())) * attitude;
     merged_.reopen(State::kPosition, 3, 0);
     merged_.reopen(State::kVelocity, 3, 1);
     merged_.reopen(State::kAttitude, 3, squared(given ? options_.start_attitude_sd : kTiltSd));
     merged_.x.values.template segment<3>(State::kVelocity).setZero();
     const T large = squared(T(kNavigationTuning.large_bias) * options_.gyro_bias_sd);
-    hypotheses_.search(merged_, heads ? options_.start_attitude_sd : T(0), std::exchange(knows_bias_, true) ? T(0) : large);
+    hypotheses_.search(merged_, heads ? options_.start_attitude_sd : T(0),
+                       std::exchange(knows_bias_, true) ? T(0) : large);
     recent_.start(force);
     rest_.start(force);
     level_.start(force);
@@ -62,6 +68,7 @@ class Ins {
     has_given_tilt_ = given;
     has_broken_ = true;
     ++placings_;
+    patience_ = T(kNavigationTuning.settling_time);
     for (int axis = 0; at_first && options_.start_position.given() && axis < 3; ++axis)
       place(axis, options_.start_position[axis], squared(options_.position_sd));
   }
@@ -75,10 +82,11 @@ class Ins {
     now_ = now_.after(moved.dt);
     since_position_ += moved.dt;
     if (!is_aided_) hold_velocity(moved.dt);
-    if (is_aided_ && !aligned_ && rest_.at_rest() && stands()) measure_bias(moved);
+    since_heading_ += moved.dt;
+    if (is_aided_ && since_heading_ > kHeadingLasts && rest_.at_rest() && stands()) take_rest(moved);
     aligned_for_ = aligned_ ? aligned_for_ + moved.dt : T(0);
-    constexpr T kAbsurdScale = T(1e4);  // of the IMU's noise, which only a wrong heading calls for
-    if (absurd_.lasts(hypotheses_.noise_level() > kAbsurdScale, moved.dt, T(kNavigationTuning.reset_time))) lose_heading();
+    const bool fits_badly = at_least(hypotheses_.noise_level(), misfit_) > T(kNavigationTuning.suspect_scale);
+    if (suspicion_.lasts(fits_badly && since_position_ < kHeadingLasts, moved.dt, patience_)) question_heading();
 
     const bool is_off_level = level_.is_off_level(moved, hypotheses_.best().x.attitude);
     if (!is_off_level || has_given_tilt_ || (is_aided_ && !level_.is_young())) return true;
@@ -124,6 +132,7 @@ class Ins {
     for (Belief& part : hypotheses_.all()) part.size = slot + 1, part.reopen(slot, 1, squared(error.sd));
     return slot;
   }
+  void set_error_sd(int slot, T sd) { errors_[static_cast<std::size_t>(slot)].sd = sd; }
   /// Each hypothesis takes value_of(its state) for this error, with that variance.
   template <class Value>
   void restart_error(int slot, T variance, const Value& value_of) {
@@ -147,6 +156,10 @@ class Ins {
     placings_ = (placings_ + 1) % (1 << 30);
   }
   void note_position() { since_position_ = 0; }
+  void note_heading() { since_heading_ = 0; }
+  /// The scale that the horizontal noise of the fixes has been found to have. In the search, the IMU takes some of the
+  /// blame.
+  void note_misfit(T scale) { hypotheses_.set_search_scale(at_least(scale / T(kTuning.tail), T(1))), misfit_ = scale; }
   /// A source will now tell the velocity, which may be anything. Unless it `is_lost`, only the first source opens it.
   void open_velocity(bool is_lost = false) {
     constexpr T kSpeedSd = 100;  // m/s
@@ -164,19 +177,25 @@ class Ins {
 
   template <class Archive>
   void transfer(Archive& archive) {
-    archive(hypotheses_, merged_, recent_, rest_, level_, absurd_, rate_, now_, aligned_for_, since_position_, placings_,
-            placed_[0], placed_[1], placed_[2], aligned_, is_aided_, knows_bias_, has_given_tilt_);
+    archive(hypotheses_, merged_, recent_, rest_, level_, suspicion_, patience_, misfit_, since_heading_, rate_, now_,
+            aligned_for_, since_position_, placings_, questions_, placed_[0], placed_[1], placed_[2], aligned_,
+            is_aided_, knows_bias_, has_given_tilt_);
     for (AidingError<T>& error : errors_) archive(error);
     archive.require(merged_.size == hypotheses_[0].size);
   }
 
  private:
+  static constexpr T kTiltSd = T(0.3);   // rad, of a tilt that is taken from the force
+  static constexpr T kHeadingLasts = 3;  // s, for which a heading sensor is a better witness of the bias than rest
+
   /// Until a source tells the velocity, taking it for about zero holds the tilt.
   void hold_velocity(T dt) {
     constexpr T kDensity = 10;  // m/s/√Hz
     constexpr T kDensityAtRest = T(0.3);
     for (int i = State::kVelocity; i < State::kVelocity + 3; ++i) {
-      const auto row_of = [i](const Belief& belief) { return AidingRow<T>{-belief.x.values[i], State::Column::Unit(i)}; };
+      const auto row_of = [i](const Belief& belief) {
+        return AidingRow<T>{-belief.x.values[i], State::Column::Unit(i)};
+      };
       observe({row_of, (rest_.at_rest() ? kDensityAtRest : kDensity) / std::sqrt(dt)});
     }
   }
@@ -190,13 +209,46 @@ class Ins {
            squared(kMostSpeed) + 4 * at_most(best.P(State::kVelocity, State::kVelocity), kMostVariance);
   }
 
-  void measure_bias(const Increment<T>& moved) {
-    Vector<2 * Hypotheses<T>::kHeadings, T> logs;
-    for (int k = 0; k < hypotheses_.count(); ++k) {
-      const auto bias = [](const State& x) { return x.part(State::kGyroBias); };
+  /// Rest shows the gyro's bias, unless that is known to be another, and says nothing of the heading.
+  void take_rest(const Increment<T>& moved) {
+    constexpr T kForgetting = 10;  // s, of what chance has shown of the heading
+    const auto bias = [](const State& x) { return x.part(State::kGyroBias); };
+    if (!aligned_) hypotheses_.forget_heading(weight_over(moved.dt, kForgetting));
+    if (!hypotheses_.merge(merged_) || !rest_.fits(merged_, State::kGyroBias, bias, moved, options_.gyro_density))
+      return;
+    Vector<2 * Hypotheses<T>::kHeadings, T> logs = decltype(logs)::Constant(-kHuge<T>);
+    for (int k = 0; k < hypotheses_.count(); ++k)
       logs[k] = rest_.measure_bias(hypotheses_[k], State::kGyroBias, bias, moved, options_.gyro_density);
+    if (hypotheses_.searching())
+      hypotheses_.reweight(logs.unaryExpr([most = logs.maxCoeff()](T log) { return std::exp(log - most); }), 1);
+  }
+
+  /// Noise that is far over nominal may come of a wrong heading, which has then spoiled the tilt and the biases too. It
+  /// may also be real, so each check waits twice as long as the one before.
+  void question_heading() {
+    constexpr T kSpeedSd = 10;  // m/s
+    if (!hypotheses_.merge(merged_)) return;
+    Belief fresh = merged_;
+    fresh.x.attitude = unit(levelling<T>(fresh.x.attitude * level_.mean_force()) * fresh.x.attitude);
+    fresh.x.values.template segment<6>(State::kGyroBias).setZero();
+    fresh.reopen(State::kPosition, 3, squared(kSpeedSd * T(kNavigationTuning.reset_time)));
+    fresh.x.values[State::kVelocityLag] = 0;
+    fresh.reopen(State::kVelocityLag, 1, squared(T(kNavigationTuning.velocity_lag_sd)));
+    fresh.reopen(State::kVelocity, 3, squared(kSpeedSd));
+    fresh.reopen(State::kAttitude, 3, squared(kTiltSd));
+    fresh.reopen(State::kGyroBias, 3, squared(options_.gyro_bias_sd));
+    fresh.reopen(State::kAccelBias, 3, squared(options_.accel_bias_sd));
+    for (int slot = State::kVelocityLag; slot < fresh.size; ++slot) {
+      const AidingError<T>& error = errors_[static_cast<std::size_t>(slot)];
+      if (error.may_be_none) fresh.x.values[slot] = 0, fresh.reopen(slot, 1, error.walk > 0 ? T(0) : squared(error.sd));
+      if (error.by_heading != 0) fresh.reopen(slot, 1, 1);
     }
-    hypotheses_.reweight(logs.unaryExpr([most = logs.maxCoeff()](T log) { return std::exp(log - most); }), 1);
+    hypotheses_.search_beside(merged_, fresh, errors_);
+    misfit_ = 1;
+    aligned_for_ = -T(kNavigationTuning.reset_time);
+    questions_ = (questions_ + 1) % (1 << 30);
+    patience_ = at_most(2 * patience_, kHuge<T>);
+    has_broken_ = true;
   }
 
   NavigationOptions<T> options_;
@@ -206,12 +258,16 @@ class Ins {
   RecentMotion<T> recent_;
   RestWatch<T> rest_;
   LevelWatch<T> level_;
-  Persistence<T> absurd_;
+  Persistence<T> suspicion_;
+  T patience_ = T(kNavigationTuning.settling_time);
+  T misfit_ = 1;
+  T since_heading_ = kHeadingLasts;
   Vector3 rate_ = Vector3::Zero();
   Clock<T> now_;
   T aligned_for_ = 0;
   T since_position_ = 0;
   int placings_ = 0;
+  int questions_ = 0;
   bool placed_[3] = {};
   bool aligned_ = false;
   bool is_aided_ = false;    // whether a source has told the velocity

@@ -14,11 +14,11 @@
 
 namespace hvkf::inline HVKF_LAYOUT {
 
-/// Position, velocity, attitude and both biases from an IMU, mounted in any way, and any of the aiding sources below. It
-/// learns the noise of each, and their offsets and scales. It uses no heap. `History` is for NavigationSmoother.
+/// Position, velocity, attitude and both biases from an IMU, mounted in any way, and any of the aiding sources below.
+/// It learns the noise of each, and their offsets and scales. It uses no heap. `History` is for NavigationSmoother.
 ///
-/// An aiding sample is of the latest IMU sample's time, and gives Status::not_started until one has shown gravity. Its `sd`
-/// need only be rough. A refused call changes nothing.
+/// An aiding sample is of the latest IMU sample's time, and gives Status::not_started until one has shown gravity. Its
+/// `sd` need only be rough. A refused call changes nothing.
 template <class T = double, class History = detail::NoHistory>
 class NavigationFilter {
   using Number = std::type_identity_t<T>;
@@ -34,7 +34,8 @@ class NavigationFilter {
   [[nodiscard]] Result status() const { return status_; }
 
   /// As AttitudeFilter::add_imu().
-  [[nodiscard]] Result add_imu(Number dt, const VectorArg<3, T>& gyro, const VectorArg<3, T>& accel, const VectorArg<3, T>& field = {}) {
+  [[nodiscard]] Result add_imu(Number dt, const VectorArg<3, T>& gyro, const VectorArg<3, T>& accel,
+                               const VectorArg<3, T>& field = {}) {
     const Status status = detail::first_fault(status_, screen_.check(dt, gyro, accel, field));
     if (status != Status::ok) return status;
     detail::ImuSample<T> sample;
@@ -83,7 +84,8 @@ class NavigationFilter {
 
   /// A sample of a navigation_sensor(). Until aligned() it gives Status::not_started.
   template <class Model>
-  Update<Model::kSize, T> update(Sensor<Model, policy::Auto>& sensor, const std::type_identity_t<VectorArg<Model::kSize, T>>& y,
+  Update<Model::kSize, T> update(Sensor<Model, policy::Auto>& sensor,
+                                 const std::type_identity_t<VectorArg<Model::kSize, T>>& y,
                                  const std::type_identity_t<Sample<Model::kSize, T>>& sample = {}) {
     constexpr int kSize = Model::kSize;
     if (!aligned()) return detail::first_fault(status_, Status::not_started);
@@ -95,7 +97,8 @@ class NavigationFilter {
       const NavigationState<T> at = state();
       detail::Small<T, kSize> predicted;
       detail::Measurement<T, NavigationState<T>::kDimension, kSize> z({}, {}, reading.seen, reading.y);
-      if (const Status status = own_.linearise(sensor.model(), reading, at, z, predicted); status != Status::ok) return status;
+      if (const Status status = own_.linearise(sensor.model(), reading, at, z, predicted); status != Status::ok)
+        return status;
       const auto innovation = z.r;
       auto& channels = detail::Access::channels(sensor);
       whiten(z, reading.whitening);
@@ -106,7 +109,8 @@ class NavigationFilter {
     });
   }
 
-  /// Forgets where it is and how it lies, and keeps what it has learned of the sensors. For a device that was switched off.
+  /// Forgets where it is and how it lies, and keeps what it has learned of the sensors. For a device that was switched
+  /// off.
   void restart() {
     started_ = lost_ = false;
     at_first_ = true;
@@ -129,8 +133,14 @@ class NavigationFilter {
 
   AidingCalibration<T> calibration() const {
     const auto& x = reported_.x;
-    return {x.error(gnss_.clock_slot()), barometer_.offset(x), wheels_.scale(x), airspeed_.scale(x), airspeed_.wind(x),
-            ranges_.offset(x), heading_.offset(x), options().declination + magnetometer_.offset(x)};
+    return {x.error(gnss_.clock_slot()),
+            barometer_.offset(x),
+            wheels_.scale(x),
+            airspeed_.scale(x),
+            airspeed_.wind(x),
+            ranges_.offset(x),
+            heading_.offset(x),
+            options().declination + magnetometer_.offset(x)};
   }
   /// The one in use, which the options can give to another filter.
   FieldCalibration<T> field_calibration() const { return magnetometer_.compass().calibration(); }
@@ -143,7 +153,8 @@ class NavigationFilter {
   template <class Archive>
   void transfer(Archive& archive) {
     archive.setting(static_cast<int>(sizeof(T)), -detail::InsState<T>::kDimension, options().forward_axis.given());
-    archive(ins_, reported_, moved_, screen_, gnss_, barometer_, airspeed_, zero_velocity_, ranges_, heading_, magnetometer_, forward_, own_, started_, lost_, at_first_);
+    archive(ins_, reported_, moved_, screen_, gnss_, barometer_, airspeed_, zero_velocity_, ranges_, heading_,
+            magnetometer_, forward_, own_, started_, lost_, at_first_);
     wheels_.transfer(archive, options().forward_axis.given());
     if constexpr (Archive::kReads && History::kRecords) history_.began(moved_);
   }
@@ -175,7 +186,9 @@ class NavigationFilter {
 
   void take_step() {
     const detail::Increment<T> moved = moved_;
-    if constexpr (History::kRecords) history_.stepped(ins_.merged(), {moved, ins_.hypotheses().noise_scale(), ins_.hypotheses().searching()});
+    if constexpr (History::kRecords)
+      history_.stepped(ins_.merged(),
+                       {{moved, ins_.hypotheses().noise_scale(), ins_.hypotheses().searching()}, ins_.errors()});
     if (!ins_.predict(moved, at_first_)) screen_.count_restart();
     if constexpr (History::kRecords) ins_.settle();
     change([&] {

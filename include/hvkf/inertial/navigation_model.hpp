@@ -24,19 +24,20 @@ struct NavigationOptions {
   /// Whether a body that has always moved along one of its own axes, as a car does, is held to that in an outage.
   bool finds_forward_axis = true;
 
-  /// The body's forward direction in the IMU's axes. Headings are of this axis, or of x if it is left out. With it, a wheel
-  /// speed also says that the body does not slide sideways.
+  /// The body's forward direction in the IMU's axes. Headings are of this axis, or of x if it is left out. With it, a
+  /// wheel speed also says that the body does not slide sideways.
   VectorArg<3, T> forward_axis{};
-  std::optional<T> start_heading{};                     ///< Clockwise from north.
-  std::optional<Eigen::Quaternion<T>> start_attitude{};  ///< In its place. Turns the IMU's axes into east, north and up.
-  T start_attitude_sd = T(0.05);                        ///< Of either.
-  VectorArg<3, T> start_position{};                     ///< For a body with no fixes. It is taken as good to `position_sd`.
-  T clock_offset_sd = T(0.1);  ///< Of a further delay of the fixes, which is learned. 0 if there is none.
+  std::optional<T> start_heading{};  ///< Clockwise from north.
+  std::optional<Eigen::Quaternion<T>>
+      start_attitude{};              ///< In its place. Turns the IMU's axes into east, north and up.
+  T start_attitude_sd = T(0.05);     ///< Of either.
+  VectorArg<3, T> start_position{};  ///< For a body with no fixes. It is taken as good to `position_sd`.
+  T clock_offset_sd = T(0.1);        ///< Of a further delay of the fixes, which is learned. 0 if there is none.
 
   T gyro_range = 0;  ///< Where the sensors clip. With 0, the samples must show it.
   T accel_range = 0;
   T declination = 0;  ///< How far east of north the magnetic field points. What it is off by is learned.
-  T declination_sd = T(0.15);
+  T declination_sd = T(0.1);
   FieldCalibration<T> field_calibration{};
   bool learns_field_calibration = true;
 
@@ -127,7 +128,7 @@ struct NavigationEstimate {
 /// The errors of the aiding sensors, as learned. That of a sensor which has not been heard from is 0.
 template <class T = double>
 struct AidingCalibration {
-  T clock_offset = 0;      ///< How much later than `gnss_delay` the fixes come, in seconds. Negative if the IMU is late.
+  T clock_offset = 0;  ///< How much later than `gnss_delay` the fixes come, in seconds. Negative if the IMU is late.
   T barometer_offset = 0;  ///< How much too high it reads.
   T wheel_scale = 0;       ///< The share by which it reads too much.
   T airspeed_scale = 0;

@@ -14,7 +14,6 @@ class RestWatch {
 
   /// A steady rate up to `most_bias` may be a bias that has not been learned.
   void add(const Increment<T>& moved, T most_bias) {
-    constexpr T kMemory = T(0.5);      // s
     constexpr T kMostRate = T(0.035);  // rad/s
     constexpr T kMostForce = T(0.3);   // m/s²
     const T weight = weight_over(moved.dt, kMemory);
@@ -32,21 +31,29 @@ class RestWatch {
     return still_for_ > kLeastTime;
   }
 
-  /// At rest the gyro reads its bias, which the errors from `first` on stand for. bias(x) is a state's.
-  /// A rate that it does not explain may be a slow turn. Returns the log-likelihood.
+  /// At rest the gyro reads its bias, which the errors from `first` on stand for. bias(x) is a state's. Returns the
+  /// log-likelihood.
   template <class State, class Bias>
   T measure_bias(ErrorState<State>& belief, int first, const Bias& bias, const Increment<T>& moved, T density) const {
-    constexpr T kLeastDensity = T(3e-4);  // rad/s/√Hz: nothing is quite still
-    constexpr T kTurnTime = T(0.1);       // s, for which that rate counts as noise
-    const T noise = (squared(at_least(density, kLeastDensity)) + rate_.squaredNorm() * kTurnTime) / moved.dt;
+    constexpr T kTurnTime =
+        T(0.1);  // s, for which a rate that the bias does not explain counts as noise: it may be a turn
     T log_likelihood = 0;
     for (int i = 0; i < 3; ++i) {
-      const T variance = noise + moved.angle_vibration[i] / squared(moved.dt);
+      const T variance = noise(moved, density)[i] + rate_.squaredNorm() * kTurnTime / moved.dt;
       const T innovation = moved.calibration.gyro_bias[i] + latest_rate_[i] - bias(belief.x)[i];
       log_likelihood -= std::log(belief.P(first + i, first + i) + variance) / 2;
       log_likelihood -= belief.observe(ErrorState<State>::Column::Unit(first + i), innovation, variance) / 2;
     }
     return log_likelihood;
+  }
+
+  /// Whether the mean rate could be that bias.
+  template <class State, class Bias>
+  bool fits(const ErrorState<State>& belief, int first, const Bias& bias, const Increment<T>& moved, T density) const {
+    constexpr T kFarOut = 12;  // a χ² of 3 degrees of freedom
+    const Vector3 variances =
+        belief.P.diagonal().template segment<3>(first) + noise(moved, density) * weight_over(moved.dt, kMemory);
+    return (moved.calibration.gyro_bias + rate_ - bias(belief.x)).cwiseAbs2().cwiseQuotient(variances).sum() < kFarOut;
   }
 
   template <class Archive>
@@ -55,6 +62,14 @@ class RestWatch {
   }
 
  private:
+  static constexpr T kMemory = T(0.5);  // s
+
+  /// The variances of one step's rate.
+  static Vector3 noise(const Increment<T>& moved, T density) {
+    constexpr T kLeastDensity = T(3e-4);  // rad/s/√Hz: nothing is quite still
+    return moved.angle_vibration.array() / squared(moved.dt) + squared(at_least(density, kLeastDensity)) / moved.dt;
+  }
+
   Vector3 latest_rate_ = Vector3::Zero();
   Vector3 rate_ = Vector3::Zero();
   Vector3 force_ = Vector3::Zero();

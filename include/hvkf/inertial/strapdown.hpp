@@ -74,10 +74,11 @@ struct AidingError {
   T time_constant = 0;  // If positive, it is a Gauss-Markov process of that sd.
   T walk = 0;           // Otherwise, per √s.
   bool may_be_none = false;
+  T by_heading = 0;  // how it must change for a sample to fit as before, when the heading turns anticlockwise
 
   template <class Archive>
   void transfer(Archive& archive) {
-    archive(sd, time_constant, walk, may_be_none);
+    archive(sd, time_constant, walk, may_be_none, by_heading);
   }
 };
 
@@ -113,7 +114,7 @@ struct InsMotion {
     add_imu_noise(step, R, options);
     for (int slot = State::kVelocityLag; slot < size; ++slot) {
       const AidingError<T>& error = errors[static_cast<std::size_t>(slot)];
-      step.walk[slot] = squared(error.walk) * dt;
+      step.walk[slot] = squared(error.walk) * dt * (error.may_be_none ? scale : T(1));  // It may have been misled.
       if (error.time_constant > 0) step.revert(slot, 1, dt, error.time_constant, error.sd);
     }
 
@@ -134,7 +135,8 @@ struct InsMotion {
       const Matrix<3, 3, T> shaped = R * ((vibration.array() + white) * scale + fixed).matrix().asDiagonal();
       return Matrix<3, 3, T>(shaped.lazyProduct(R.transpose()));
     };
-    const auto speed = noise(options.accel_density, T(tuning.search_accel_density), moved.speed_vibration, moved.speed_fault);
+    const auto speed =
+        noise(options.accel_density, T(tuning.search_accel_density), moved.speed_vibration, moved.speed_fault);
     const auto block = [&](int row, int col) { return step.Q.template block<3, 3>(row, col); };
     block(State::kPosition, State::kPosition) = speed * (dt * dt / 3);
     block(State::kVelocity, State::kPosition) = speed * (dt / 2);
@@ -147,8 +149,8 @@ struct InsMotion {
   }
 };
 
-/// An error that may be none at all has a spike at 0 beside its Gaussian prior. The filter runs with the Gaussian alone, and
-/// this gives the mean and covariance under both. The spike's probability is by the Savage-Dickey ratio.
+/// An error that may be none at all has a spike at 0 beside its Gaussian prior. The filter runs with the Gaussian
+/// alone, and this gives the mean and covariance under both. The spike's probability is by the Savage-Dickey ratio.
 template <class T>
 void allow_for_no_error(InsBelief<T>& belief, const AidingErrors<T>& errors) {
   constexpr T kMostExponent = 60;
@@ -165,14 +167,15 @@ void allow_for_no_error(InsBelief<T>& belief, const AidingErrors<T>& errors) {
   }
 }
 
-/// The estimate for users, `moved` on from a step's. `clock` is the clock offset's slot. A delay only ever makes a sensor
-/// late, so where the offset shows that the IMU is the late one, the estimate goes on to the fixes' time.
+/// The estimate for users, `moved` on from a step's. `clock` is the clock offset's slot. A delay only ever makes a
+/// sensor late, so where the offset shows that the IMU is the late one, the estimate goes on to the fixes' time.
 template <class T>
 NavigationEstimate<T> navigation_estimate(const InsBelief<T>& belief, const Increment<T>& moved,
                                           const NavigationOptions<T>& options, int clock) {
   using State = InsState<T>;
   const auto& P = belief.P;
-  NavigationEstimate<T> out{.x = belief.x.after(moved, options.gravity), .levelled = true, .placed = true, .aligned = true};
+  NavigationEstimate<T> out{
+      .x = belief.x.after(moved, options.gravity), .levelled = true, .placed = true, .aligned = true};
   out.x.attitude = unit(out.x.attitude);
   const auto covariance = [&](int first, T span, const Vector<3, T>& offset, const Vector<3, T>& by_clock) {
     Matrix<3, 10, T> C = Matrix<3, 10, T>::Zero();

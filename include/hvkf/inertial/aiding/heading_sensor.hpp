@@ -21,21 +21,22 @@ class HeadingSensor {
 
  public:
   T offset(const State& x) const { return x.error(offset_); }
-  Status check(const Ins<T>& ins, T heading, T sd) const { return first_fault(check_value(heading, sd), check_room(ins, offset_, 1)); }
+  Status check(const Ins<T>& ins, T heading, T sd) const {
+    return first_fault(check_value(heading, sd), check_room(ins, offset_, 1));
+  }
 
   void take(Ins<T>& ins, T heading, T sd) {
-    constexpr T kOffsetSd = T(0.02);      // rad
-    constexpr T kLeastLevel = T(0.3);     // the cosine of a pitch beyond which the axis has no heading
-    if (offset_ < 0) offset_ = ins.add_error({kOffsetSd});
+    constexpr T kOffsetSd = T(0.02);   // rad
+    constexpr T kLeastLevel = T(0.3);  // the cosine of a pitch beyond which the axis has no heading
+    if (offset_ < 0) offset_ = ins.add_error({.sd = kOffsetSd, .by_heading = 1});
     life_.must_start(ins);
     const Vector<3, T> forward = ins.options().forward();
     const Vector<3, T> world = ins.hypotheses().best().x.attitude * forward;
-    const T level = world.template head<2>().squaredNorm();
-    if (level < squared(kLeastLevel)) return;
+    if (world.template head<2>().norm() < kLeastLevel) return;
+    ins.note_heading();
     life_.fuse(ins, 0, heading, sd, [&](const InsBelief<T>& belief) {
       AidingRow<T> row = heading_row(heading, belief.x, forward, offset_);
-      const Vector<3, T> own = belief.x.attitude * forward;
-      row.c.template segment<2>(State::kAttitude) = own.template head<2>() * (own.z() / level);
+      row.c.template segment<3>(State::kAttitude) = -slope_of_west<T>(belief.x.attitude * forward);
       return row;
     });
     if (life_.must_reset()) ins.lose_heading(), ins.restart_error(offset_);

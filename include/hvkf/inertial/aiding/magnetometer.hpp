@@ -11,7 +11,8 @@ class Magnetometer {
   using State = InsState<T>;
 
  public:
-  explicit Magnetometer(const NavigationOptions<T>& options) : compass_(options.field_calibration, options.learns_field_calibration) {}
+  explicit Magnetometer(const NavigationOptions<T>& options)
+      : compass_(options.field_calibration, options.learns_field_calibration) {}
 
   T offset(const State& x) const { return x.error(offset_); }
   Compass<T>& compass() { return compass_; }
@@ -21,11 +22,13 @@ class Magnetometer {
   void take(Ins<T>& ins, const Increment<T>& moved) {
     constexpr T kWalk = T(2e-3);  // rad/√s
     const InsBelief<T>& best = ins.hypotheses().best();
-    const auto bearing = compass_.finish(moved, best.x.attitude, best.P.diagonal().template segment<2>(State::kAttitude).mean());
+    const auto bearing =
+        compass_.finish(moved, best.x.attitude, best.P.diagonal().template segment<2>(State::kAttitude).mean());
     if (!bearing || check_room(ins, offset_, 1) != Status::ok) return;
-    if (offset_ < 0) offset_ = ins.add_error({.sd = ins.options().declination_sd, .walk = kWalk});
+    if (offset_ < 0) offset_ = ins.add_error({.sd = ins.options().declination_sd, .walk = kWalk, .by_heading = -1});
     life_.must_start(ins);
     if (bearing->is_new) return ins.lose_heading(), ins.restart_error(offset_);
+    ins.note_heading();
     life_.fuse(ins, 0, std::nullopt, std::sqrt(bearing->variance), [&](const InsBelief<T>& belief) {
       // The field points to the declination. The further east that is, the further west the estimate sees north.
       AidingRow<T> row = heading_row(ins.options().declination + offset(belief.x), belief.x, bearing->field, -1);

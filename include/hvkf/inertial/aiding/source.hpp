@@ -13,8 +13,7 @@ namespace hvkf::detail {
 template <class T, int M>
 class Life {
  public:
-  /// The white noise is learned down to `least_scale` of the stated variance.
-  explicit Life(T least_scale = 1) { channels_.configure({.min_scale = least_scale, .white = true}, M); }
+  Life() { channels_.configure({.white = true}, M); }
 
   /// Call once for each sample. Whether the source must start: it has been silent for long, or the position was placed
   /// anew.
@@ -24,6 +23,7 @@ class Life {
     const bool starts = std::exchange(placings_, ins.placings()) != ins.placings() || elapsed_ > kTimeOut;
     age_ = starts ? T(0) : age_ + elapsed_;
     samples_ = starts ? 0 : at_most(samples_ + 1, kFewestSamples);
+    if (std::exchange(questions_, ins.questions()) != ins.questions()) channels_.reset(), misfit_ = 1;
     fault_ = {};
     miss_.setZero();
     return starts;
@@ -36,15 +36,27 @@ class Life {
   template <class Row>
   void fuse(Ins<T>& ins, int i, std::optional<T> value, T sd, const Row& row_of) {
     ChannelNoise<T>& channel = channels_.noises()[i];
-    const Fused<T> fused = Fusion<T>(ins.hypotheses(), channels_.rule(i), channel, channel, value).take({row_of, sd}, fault_);
+    const Fused<T> fused =
+        Fusion<T>(ins.hypotheses(), channels_.rule(i), channel, channel, value).take({row_of, sd}, fault_);
     miss_[i] = fused.innovation / std::sqrt(1 + fused.variance);
   }
 
+  /// How many times their stated variance the first two values have lately been off by, as noise or as outliers.
+  T misfit() const {
+    return at_least(misfit_,
+                    at_least(channels_.noises()[0].white.level(), channels_.noises()[M > 1 ? 1 : 0].white.level()));
+  }
+  /// Of the latest sample's innovations since the one before, in standard deviations.
+  Vector<M, T> change() const { return miss_ - miss_before_; }
   /// Whether the latest sample was, by its stated noise.
   bool is_far_out() const { return miss_.cwiseAbs().maxCoeff() > T(kNavigationTuning.far_out); }
 
   /// Call after a sample's entries. A young source is reset sooner, as its first sample may have been the wrong one.
   bool must_reset() {
+    constexpr T kWeight = T(0.3);
+    constexpr T kMostSquare = 50;
+    misfit_ +=
+        kWeight * (at_most(miss_.template head<(M > 1 ? 2 : 1)>().cwiseAbs2().maxCoeff(), kMostSquare) - misfit_);
     constexpr T kSteady = T(1.0 / 3);  // the change of the miss, over its size
     const bool steady = (miss_ - std::exchange(miss_before_, miss_)).norm() < kSteady * miss_.norm();
     const bool far_out = steady && is_far_out();
@@ -56,7 +68,7 @@ class Life {
 
   template <class Archive>
   void transfer(Archive& archive) {
-    archive(channels_.noises(), far_out_, heard_, miss_, miss_before_, age_, placings_, samples_);
+    archive(channels_.noises(), far_out_, heard_, miss_, miss_before_, age_, misfit_, placings_, questions_, samples_);
   }
 
  private:
@@ -70,7 +82,9 @@ class Life {
   Vector<M, T> miss_before_ = Vector<M, T>::Zero();
   T elapsed_ = 0;  // since the sample before
   T age_ = 0;
+  T misfit_ = 1;
   int placings_ = -1;
+  int questions_ = 0;
   int samples_ = 0;
 };
 
