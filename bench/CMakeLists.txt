@@ -8,7 +8,7 @@ if(TARGET hvkf-support)
   find_package(Threads REQUIRED)
   add_executable(hvkf-fit EXCLUDE_FROM_ALL fit/main.cpp fit/trials.cpp fit/driven_trials.cpp ${HVKF_PROBLEM_SOURCES})
   add_executable(hvkf-fit-attitude EXCLUDE_FROM_ALL fit/attitude.cpp ../examples/support/inertial/attitude_engine.cpp
-                 ../examples/support/inertial/attitude_trials.cpp)
+                 ../examples/support/inertial/attitude_trials.cpp ../examples/support/inertial/simulation.cpp)
   foreach(target hvkf-fit hvkf-fit-attitude)
     target_link_libraries(${target} PRIVATE hvkf-program Threads::Threads)
     target_compile_definitions(${target} PRIVATE HVKF_FITTING)

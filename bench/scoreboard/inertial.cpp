@@ -2,6 +2,19 @@
 #include "tables.hpp"
 
 namespace bench {
+namespace {
+
+void print_platforms() {
+  print_head({"inclination, degrees", "VQF", "filtered", "covered", "smoothed"});
+  for (const auto& trial : support::read_platform_trials()) {
+    const auto forward = support::score_attitude(trial);
+    fmt::print("| {} | {:.2f} | {:.2f} | {:.0f}% | {:.2f} |\n", trial.name, trial.reference, forward.inclination,
+               100 * forward.tilt_covered, support::score_attitude(trial, true).inclination);
+  }
+  fmt::print("\n");
+}
+
+}  // namespace
 
 void print_inertial() {
   const auto trials = support::read_attitude_trials();
@@ -22,14 +35,17 @@ void print_inertial() {
   }
   print("mean", mean);
   fmt::print("\n");
-  print_head({"navigation, metres", "horizontal", "covered", "no forward axis", "smoothed", "covered"});
+  print_platforms();
+  print_head(
+      {"navigation, metres", "at most", "horizontal", "covered", "heading", "no forward axis", "smoothed", "covered"});
   for (auto& trial : support::read_navigation_trials()) {
     const auto forward = support::score_navigation(trial);
     const auto smoothed = support::score_navigation(trial, true);
     trial.options.finds_forward_axis = false;
-    fmt::print("| {} | {:.3f} | {:.0f}% | {:.3f} | {:.3f} | {:.0f}% |\n", trial.name, forward.horizontal,
-               100 * forward.covered, support::score_navigation(trial).horizontal, smoothed.horizontal,
-               100 * smoothed.covered);
+    fmt::print("| {} | {:.2f} | {:.3f} | {:.0f}% | {} | {:.3f} | {:.3f} | {:.0f}% |\n", trial.name, trial.reference,
+               forward.horizontal, 100 * forward.covered,
+               std::isnan(forward.heading) ? "" : fmt::format("{:.1f}", forward.heading),
+               support::score_navigation(trial).horizontal, smoothed.horizontal, 100 * smoothed.covered);
   }
   fmt::print("\n");
 }

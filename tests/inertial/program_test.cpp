@@ -148,8 +148,8 @@ TEST_CASE("With ranges, a barometer and a heading it needs no fixes, and keeps i
   CHECK((Eigen::Vector3d(out.at("e").back(), out.at("n").back(), -out.at("d").back()) - last.position).norm() < 0.2);
   CHECK(attitude_at(out, run.imu.size() - 1).angularDistance(last.attitude) < 0.03);
   CHECK((has(call.err, "the barometer ends 250") || has(call.err, "the barometer ends 249.9")));
-  CHECK(run_inertial(folder, logs + "--calibration kept.bin").columns().at("bgx")[0] ==
-        Approx(out.at("bgx").back()).margin(1e-4));
+  const auto again = run_inertial(folder, logs + "--calibration kept.bin").columns();
+  CHECK(std::abs(again.at("bgx")[0] - out.at("bgx").back()) < 1e-4);
   CHECK(has(run_inertial(folder, "imu.csv --calibration kept.bin").err, "will not do as a calibration"));
   CHECK(has(run_inertial(folder, "imu.csv --aiding others.csv").err, "are for navigation"));
 }
