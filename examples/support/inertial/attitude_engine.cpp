@@ -9,7 +9,8 @@ namespace {
 template <class Filter>
 class AttitudeEngine final : public InertialEngine {
  public:
-  AttitudeEngine(const hvkf::AttitudeOptions<>& options, const Eigen::Vector3d& forward) : filter_(options), forward_(forward) {}
+  AttitudeEngine(const hvkf::AttitudeOptions<>& options, const Eigen::Vector3d& forward)
+      : filter_(options), forward_(forward) {}
 
   hvkf::Result status() const override { return filter_.status(); }
   hvkf::Result add_imu(double dt, const Eigen::Vector3d& gyro, const Eigen::Vector3d& accel,
@@ -56,7 +57,8 @@ class AttitudeEngine final : public InertialEngine {
 
 }  // namespace
 
-std::unique_ptr<InertialEngine> make_attitude_engine(const hvkf::AttitudeOptions<>& options, bool remember, const Eigen::Vector3d& forward) {
+std::unique_ptr<InertialEngine> make_attitude_engine(const hvkf::AttitudeOptions<>& options, bool remember,
+                                                     const Eigen::Vector3d& forward) {
   if (remember) return std::make_unique<AttitudeEngine<hvkf::AttitudeSmoother<>>>(options, forward);
   return std::make_unique<AttitudeEngine<hvkf::AttitudeFilter<>>>(options, forward);
 }

@@ -81,7 +81,8 @@ AttitudeScore score_attitude(const InertialRun& run, bool smoothed) {
   }
   engine->smooth([&, next = taken.begin()](const auto& estimate) mutable { score(**next++, estimate); });
   const auto degrees = [&](double sum) { return std::sqrt(sum / count) * 180 / std::numbers::pi; };
-  return {degrees(sums.total), degrees(sums.inclination), sums.covered / count, sums.tilt_covered / count, sums.heading_drift};
+  return {degrees(sums.total), degrees(sums.inclination), sums.covered / count, sums.tilt_covered / count,
+          sums.heading_drift};
 }
 
 }  // namespace support

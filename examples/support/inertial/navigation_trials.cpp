@@ -9,7 +9,9 @@ namespace {
 
 /// What the log lacks is NaN.
 Eigen::Vector3d upward(const Columns& from, const std::string& prefix, std::size_t k) {
-  const auto cell = [&](const char* axis) { return from.contains(prefix + axis) ? from.at(prefix + axis)[k] : std::nan(""); };
+  const auto cell = [&](const char* axis) {
+    return from.contains(prefix + axis) ? from.at(prefix + axis)[k] : std::nan("");
+  };
   return {cell("e"), cell("n"), -cell("d")};
 }
 
@@ -18,12 +20,16 @@ InertialRun navigation_trial(const std::string& name, const std::string& of, con
   const Columns log = read_data("inertial/" + gnss + "_gnss").value();
   const Columns truth = read_data("inertial/" + of + "_truth").value();
   for (std::size_t k = 0; k < log.at("t").size(); ++k) {
-    run.fixes.push_back({log.at("t")[k],
-                         {upward(log, "", k), upward(log, "v", k), upward(log, "sd_", k).cwiseAbs(), upward(log, "sd_v", k).cwiseAbs()},
-                         Eigen::Vector3d::Constant(std::nan(""))});
+    run.fixes.push_back(
+        {log.at("t")[k],
+         {upward(log, "", k), upward(log, "v", k), upward(log, "sd_", k).cwiseAbs(), upward(log, "sd_v", k).cwiseAbs()},
+         Eigen::Vector3d::Constant(std::nan(""))});
   }
   for (std::size_t k = 0; k < truth.at("t").size(); ++k) {
-    run.fixes.push_back({truth.at("t")[k], {}, upward(truth, "", k), {truth.at("qw")[k], truth.at("qx")[k], truth.at("qy")[k], truth.at("qz")[k]}});
+    run.fixes.push_back({truth.at("t")[k],
+                         {},
+                         upward(truth, "", k),
+                         {truth.at("qw")[k], truth.at("qx")[k], truth.at("qy")[k], truth.at("qz")[k]}});
   }
   std::ranges::sort(run.fixes, {}, [](const FixRow& row) { return std::pair(row.t, !row.fix.position.given()); });
   return run;
@@ -101,7 +107,8 @@ std::vector<InertialRun> read_navigation_trials() {
   add(navigation_trial("urban_b", "drive", "drive_urban_b"), 61, 0, 1.648);
   add(navigation_trial("drive, every fix", "drive", "drive"), 60.5, 0, 0.05);
   add(navigation_trial("walk, every fix", "walk", "walk"), 23, 0, 0.05);
-  for (const auto& [name, most] : {std::pair("comma", 0.53), {"comma_slow", 1.32}, {"flight_v102", 1.35}, {"flight_v102_raw", 1.49}})
+  for (const auto& [name, most] :
+       {std::pair("comma", 0.53), {"comma_slow", 1.32}, {"flight_v102", 1.35}, {"flight_v102_raw", 1.49}})
     add(navigation_trial(name, name, name), 5, 0, most);
   return runs;
 }
@@ -109,7 +116,8 @@ std::vector<InertialRun> read_navigation_trials() {
 NavigationScore score_navigation(const InertialRun& run, bool smoothed) {
   Misses misses;
   for (int phase = 0; phase < (run.outage > 0 ? 3 : 1); ++phase) add_misses(run, smoothed, phase, misses);
-  return {std::sqrt(misses.squares / misses.count), misses.covered / misses.count, std::sqrt(misses.vertical / misses.count), std::sqrt(misses.heading / misses.headings), misses.calibration};
+  return {std::sqrt(misses.squares / misses.count), misses.covered / misses.count,
+          std::sqrt(misses.vertical / misses.count), std::sqrt(misses.heading / misses.headings), misses.calibration};
 }
 
 }  // namespace support

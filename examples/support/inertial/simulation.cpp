@@ -62,10 +62,12 @@ struct Path {
                hvkf::turned(heading, Vector3d(0, 0, std::sin(0.1 * s))) * mounting;
       }
       case Carrier::aircraft:
-        return hvkf::turned(course, Vector3d(-std::atan2((course.conjugate() * force()).y(), 9.80665), 0, 0)) * mounting;
+        return hvkf::turned(course, Vector3d(-std::atan2((course.conjugate() * force()).y(), 9.80665), 0, 0)) *
+               mounting;
       case Carrier::boat:
         return hvkf::turned(heading, Vector3d(0.2 * std::sin(0.7 * s), 0.1 * std::sin(1.1 * s + phase),
-                                              0.05 * std::sin(0.7 * s + 1))) * mounting;
+                                              0.05 * std::sin(0.7 * s + 1))) *
+               mounting;
       default:
         return hvkf::turned(course, Vector3d(0, -std::atan2(ahead.z(), ahead.head<2>().norm()), 0)) * mounting;
     }
@@ -111,7 +113,8 @@ InertialRun simulate(const Journey& journey) {
                          {path.antenna(then) + noise(journey.position_sd),
                           rate_of([&](double at) { return path.antenna(at); }, then) + noise(journey.velocity_sd),
                           Vector3d::Constant(journey.position_sd), Vector3d::Constant(journey.velocity_sd)},
-                         path.antenna(t), path.attitude(t)});
+                         path.antenna(t),
+                         path.attitude(t)});
   }
   return run;
 }

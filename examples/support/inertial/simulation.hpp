@@ -7,13 +7,13 @@
 namespace support {
 
 enum class Carrier : std::uint8_t {
-  hand,   ///< Swung and turned about one place.
-  car,    ///< On a winding road.
-  drone,  ///< On the same track, turning as it likes.
-  rover,  ///< On a track of a few metres, too slowly for fixes to show its heading.
+  hand,        ///< Swung and turned about one place.
+  car,         ///< On a winding road.
+  drone,       ///< On the same track, turning as it likes.
+  rover,       ///< On a track of a few metres, too slowly for fixes to show its heading.
   multirotor,  ///< Darting about one place, tilted as its thrust must be.
-  aircraft,  ///< In a long turn at 50 m/s, banked by 30°.
-  boat,  ///< Holding its course in waves.
+  aircraft,    ///< In a long turn at 50 m/s, banked by 30°.
+  boat,        ///< Holding its course in waves.
 };
 
 struct Journey {

@@ -9,7 +9,8 @@ namespace hvkf::inline HVKF_LAYOUT {
 
 /// An AttitudeFilter that remembers its run, on the heap.
 template <class T = double>
-class AttitudeSmoother : public AttitudeFilter<T, detail::History<detail::AttitudeState<T>, detail::AttitudeMotion<T>>> {
+class AttitudeSmoother
+    : public AttitudeFilter<T, detail::History<detail::AttitudeState<T>, detail::AttitudeMotion<T>>> {
  public:
   explicit AttitudeSmoother(const AttitudeOptions<T>& options = {}) : AttitudeSmoother::AttitudeFilter(options) {}
 
@@ -18,7 +19,7 @@ class AttitudeSmoother : public AttitudeFilter<T, detail::History<detail::Attitu
     std::vector<AttitudeEstimate<T>> out(this->history().samples());
     this->history().smooth(
         this->belief(), [&](auto& belief, const auto& motion) { return motion.advance(belief.x, this->options()); },
-[](auto& /*belief*/) {},
+        [](auto& /*belief*/) {},
         [&](std::size_t k, const auto& at) {
           out[k] = detail::attitude_estimate(at.belief, at.moved, at.motion ? at.motion->activity.unexplained() : T(0));
         });

@@ -14,8 +14,8 @@ constexpr T squared(T value) {
   return value * value;
 }
 
-/// One step of the errors. The first `Moving` become A times the first `Causes`, plus noise of covariance Q. Each of the
-/// rest is a Gauss-Markov process: it is multiplied by `keep`, and gains the variance `walk`.
+/// One step of the errors. The first `Moving` become A times the first `Causes`, plus noise of covariance Q. Each of
+/// the rest is a Gauss-Markov process: it is multiplied by `keep`, and gains the variance `walk`.
 template <class T, int N, int Moving, int Causes>
 struct ErrorStep {
   Matrix<Moving, Causes, T> A = Matrix<Moving, Causes, T>::Identity();
@@ -95,7 +95,8 @@ struct ErrorState {
     for (int j = 0; j < size; ++j) P.col(j) += root * (weight < 0 ? -root[j] : root[j]);
   }
 
-  /// x moves by Pc · pull, and P loses Pc Pcᵀ · shrink. It keeps a share of the row's variance that rounding cannot eat.
+  /// x moves by Pc · pull, and P loses Pc Pcᵀ · shrink. It keeps a share of the row's variance that rounding cannot
+  /// eat.
   void correct(const View& row, T pull, T shrink) {
     constexpr T kMostShare = 1 - 1000 * kEpsilon<T>;
     x = x.plus(row.Pc * pull);

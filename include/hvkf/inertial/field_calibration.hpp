@@ -15,8 +15,8 @@ struct FieldCalibration {
 
 namespace detail {
 
-/// What is left after the given calibration: a reading is (I + S) u + b, where u is the true field in the sensor's axes.
-/// S is symmetric, and has no trace, as the field's size is not known.
+/// What is left after the given calibration: a reading is (I + S) u + b, where u is the true field in the sensor's
+/// axes. S is symmetric, and has no trace, as the field's size is not known.
 template <class T>
 struct IronState {
   using Scalar = T;
@@ -70,8 +70,8 @@ class IronLearner {
     turn_variance_ = at_most(turn_variance_ + variance + squared(kDrift) * dt, T(1));
   }
 
-  /// Takes a reading at the end of those turns, at this rate of turn. Returns how far the calibration in use has changed,
-  /// as a share of the field.
+  /// Takes a reading at the end of those turns, at this rate of turn. Returns how far the calibration in use has
+  /// changed, as a share of the field.
   T take(const Vector3& reading, T rate) {
     const Vector3 y = given_.soft_iron.inverse() * (reading - given_.hard_iron);
     if (unit_ == 0) start(y);
@@ -128,7 +128,8 @@ class IronLearner {
 
   void update(const Vector3& y, T rate) {
     // The product of the errors of u and S is beyond the slope.
-    const T product = belief_.P.diagonal().template head<3>().sum() * belief_.P.diagonal().template tail<5>().maxCoeff();
+    const T product =
+        belief_.P.diagonal().template head<3>().sum() * belief_.P.diagonal().template tail<5>().maxCoeff();
     const T noise = belief_.x.field().squaredNorm() * misfit_ * (squared(kNoise) + squared(kLatency * rate)) + product;
     for (int i = 0; i < 3; ++i) {
       const auto row = belief_.view(belief_.x.slope().row(i).transpose());

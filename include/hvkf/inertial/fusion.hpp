@@ -39,7 +39,9 @@ class RowMaker {
   template <class Function>
   RowMaker(const Function& function, T sd)
       : function_(&function),
-        call_([](const void* any, const InsBelief<T>& belief) -> AidingRow<T> { return (*static_cast<const Function*>(any))(belief); }),
+        call_([](const void* any, const InsBelief<T>& belief) -> AidingRow<T> {
+          return (*static_cast<const Function*>(any))(belief);
+        }),
         factor_(1 / sd) {}
 
   /// Whitened.
@@ -64,8 +66,8 @@ struct Fused {
   T noise = 1;     // the variance with which a Kalman filter would have had the same gain
 };
 
-/// Takes one value into every hypothesis, four at a time, under AutoFilter's model of a channel: four levels of white noise,
-/// or an outlier. The channel learns from the four that include the likeliest.
+/// Takes one value into every hypothesis, four at a time, under AutoFilter's model of a channel: four levels of white
+/// noise, or an outlier. The channel learns from the four that include the likeliest.
 template <class T>
 class Fusion {
   static constexpr int kLanes = Hypotheses<T>::kModes;
@@ -134,7 +136,8 @@ class Fusion {
     const Quad<T> chance = channel_.outliers.chance(fault);
     const InlierLikelihood<T> inlier = group_.white.likelihood(square, variance, extra_);
     const Quad<T> too_wide = (square * T(1 / (2 * kTuning.tail))).above(overall_.noise * T(1 / kTuning.negligible));
-    const Quad<T> outlier = Quad<T>::where_less(too_wide, variance, T(0), channel_.outliers.density(chance, overall_, fault));
+    const Quad<T> outlier =
+        Quad<T>::where_less(too_wide, variance, T(0), channel_.outliers.density(chance, overall_, fault));
     const Quad<T> likelihood = ((T(1) - chance) * inlier.total + outlier).above(kTiny<T>);
     const Quad<T> as_inlier = (T(1) - chance) / likelihood;
     const Quad<T> as_outlier = outlier / likelihood;
@@ -143,7 +146,8 @@ class Fusion {
     correct(gain, gain * (T(1) - square * between));
     if (fused == nullptr) return likelihood;
 
-    const Quad<T> joint = (lanes([&](int lane) { return hypotheses_.probability(first + lane); }) * likelihood).above(kTiny<T>);
+    const Quad<T> joint =
+        (lanes([&](int lane) { return hypotheses_.probability(first + lane); }) * likelihood).above(kTiny<T>);
     const Quad<T> posterior = joint / joint.total();
     const T left = (posterior * (inlier.noise_share * as_inlier + as_outlier)).sum();
     fused->outlier = (posterior * as_outlier).sum();

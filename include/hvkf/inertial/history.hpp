@@ -11,8 +11,8 @@
 
 namespace hvkf::detail {
 
-/// An inertial filter's run, on the heap, and the Rauch-Tung-Striebel smoother over it. Only the steps are smoothed. The
-/// samples after each are integrated again from its smoothed state. `Motion` is all that decided a step.
+/// An inertial filter's run, on the heap, and the Rauch-Tung-Striebel smoother over it. Only the steps are smoothed.
+/// The samples after each are integrated again from its smoothed state. `Motion` is all that decided a step.
 template <class State, class Motion>
 class History {
   using T = typename State::Scalar;
@@ -32,16 +32,19 @@ class History {
 
   /// A new run, this far into a step.
   void began(const Increment<T>& moved) { *this = {}, open_.moved = std::make_shared<Increment<T>>(moved); }
-  void sampled(const ImuSample<T>& sample) { samples_.push_back({sample.dt, sample.gyro, sample.accel, sample.angle_fault}); }
+  void sampled(const ImuSample<T>& sample) {
+    samples_.push_back({sample.dt, sample.gyro, sample.accel, sample.angle_fault});
+  }
   /// An update has left this out. To the smoother, that is process noise which came after it.
   void spared(const typename Belief::Spared& part) { open_.spared.push_back(part); }
   /// The filter takes a step from this belief.
   void stepped(const Belief& belief, const Motion& motion) { close(belief, motion, motion.moved.next({})); }
-  /// The filter leaves this belief for another, which says nothing of it. That one is `moved` back from the next sample.
+  /// The filter leaves this belief for another, which says nothing of it. That one is `moved` back from the next
+  /// sample.
   void broke(const Belief& belief, const Increment<T>& moved = {}) { close(belief, std::nullopt, moved); }
 
-  /// Calls visit(index, moment) for each sample. `latest` is the filter's belief, and advance(belief, motion) its model,
-  /// which moves the mean on. report(belief) makes a smoothed belief into the one that is reported.
+  /// Calls visit(index, moment) for each sample. `latest` is the filter's belief, and advance(belief, motion) its
+  /// model, which moves the mean on. report(belief) makes a smoothed belief into the one that is reported.
   template <class Advance, class Report, class Visit>
   void smooth(const Belief& latest, const Advance& advance, const Report& report, const Visit& visit) const {
     Belief later = latest;

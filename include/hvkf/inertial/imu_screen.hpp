@@ -64,7 +64,9 @@ class TriadScreen {
     if (held || gap || clipped || leapt) {
       const T unseen = (std::sqrt(variance_) + change.norm() / 2 + limits.unseen) *
                        at_most((gap ? dt : blind_for_) / kUnseenTime, T(1));
-      const T more = dt * (clipped ? value.cwiseAbs().maxCoeff() * kClippedShare : leapt && !held ? change.norm() : unseen);
+      const T more = dt * (clipped          ? value.cwiseAbs().maxCoeff() * kClippedShare
+                           : leapt && !held ? change.norm()
+                                            : unseen);
       // The errors of a stretch add up, but a filter takes them as independent. So each adds what the square gains.
       verdict.variance = more * (2 * error_ + more);
       error_ += more;
@@ -86,20 +88,19 @@ class TriadScreen {
 
   template <class Archive>
   void transfer(Archive& archive) {
-    archive(latest_, mean_, change_, approach_, variance_, largest_change_, peak_, blind_for_, error_,
-            flat_samples_);
+    archive(latest_, mean_, change_, approach_, variance_, largest_change_, peak_, blind_for_, error_, flat_samples_);
   }
 
  private:
-  static constexpr T kMemory = T(0.5);         // s, of the mean and the variance
-  static constexpr T kLeapTime = T(0.025);     // s, over which a leap may be twice as large
-  static constexpr T kLeapOverUsual = 2;       // A runner's steps are no spikes: a leap is this far over recent changes,
-  static constexpr T kChangeMemory = 5;        // s, which are remembered this long.
+  static constexpr T kMemory = T(0.5);      // s, of the mean and the variance
+  static constexpr T kLeapTime = T(0.025);  // s, over which a leap may be twice as large
+  static constexpr T kLeapOverUsual = 2;    // A runner's steps are no spikes: a leap is this far over recent changes,
+  static constexpr T kChangeMemory = 5;     // s, which are remembered this long.
   static constexpr T kUnseenTime = T(1.0 / 3);  // s, after which a held value says nothing
-  static constexpr T kClippedShare = T(0.25);  // of the range, by which a clipped value falls short
+  static constexpr T kClippedShare = T(0.25);   // of the range, by which a clipped value falls short
 
-  /// A clipped axis runs into its peak and stops dead, where real motion would round off. A calibration may have mixed a
-  /// little of the other axes into it.
+  /// A clipped axis runs into its peak and stops dead, where real motion would round off. A calibration may have mixed
+  /// a little of the other axes into it.
   bool is_clipped(const Vector3& value, const Vector3& change, const TriadLimits<T>& limits, T range) {
     constexpr T kNearPeak = T(0.95);
     constexpr T kFlat = T(0.05);           // a change, over those on the way there
@@ -151,7 +152,8 @@ class FreezeWatch {
       samples_ = at_most(samples_ + 1, kLeastSamples);
     }
     const T change = (gyro - std::exchange(latest_, gyro)).squaredNorm();
-    liveliness_ += kWeight * (at_most(change, std::exchange(change_, change)) - liveliness_);  // One step is not lively.
+    liveliness_ +=
+        kWeight * (at_most(change, std::exchange(change_, change)) - liveliness_);  // One step is not lively.
     if (time_ < kLeastTime || samples_ < kLeastSamples ||
         gyro.cross(accel).squaredNorm() < squared(kLeastRate) * tolerance_ * accel.squaredNorm())
       return 0;
@@ -241,8 +243,8 @@ class ImuScreen {
 
  private:
   bool is_gap(T dt) {
-    constexpr T kFirstGap = 1;     // s, while the usual interval is not known
-    constexpr T kGapRatio = 4;     // over the usual interval,
+    constexpr T kFirstGap = 1;      // s, while the usual interval is not known
+    constexpr T kGapRatio = 4;      // over the usual interval,
     constexpr T kJitter = T(0.02);  // s, and this
     constexpr T kWeight = T(0.05);
     const bool known = usual_dt_ > 0;

@@ -32,7 +32,8 @@ class RecentMotion {
   void add(const Increment<T>& moved) {
     if (pieces_[latest_].dt >= kSpan / (kPieces - 1)) pieces_[latest_ = (latest_ + 1) % kPieces] = {};
     Piece& piece = pieces_[latest_];
-    piece = {piece.dt + moved.dt, piece.gained + frame_ * moved.velocity, piece.turned + frame_ * rotation_vector(moved.turn)};
+    piece = {piece.dt + moved.dt, piece.gained + frame_ * moved.velocity,
+             piece.turned + frame_ * rotation_vector(moved.turn)};
     frame_ = unit(frame_ * moved.turn);
   }
 

@@ -44,8 +44,7 @@ namespace detail {
 
 /// Gauss-Newton under a Cauchy loss whose width shrinks to the noise. Returns the cost, or nothing if x is not fixed.
 template <int Axes, class T>
-std::optional<T> descend_to_fix(std::span<const RangeSample<Axes, T>> samples, T sd, T width,
-                                Estimate<Axes, T>& fix) {
+std::optional<T> descend_to_fix(std::span<const RangeSample<Axes, T>> samples, T sd, T width, Estimate<Axes, T>& fix) {
   const int axes = static_cast<int>(fix.x.size());
   T cost = 0;
   for (int iteration = 0; iteration < 60; ++iteration) {

@@ -74,10 +74,11 @@ class ProcessScale {
   /// Takes the modes' posterior after a value whose prediction had `gain_ratio` times the variance of its noise.
   void learn(const Quad<T>& posterior, T gain_ratio) {
     chain_.set_probabilities(posterior);
-    has_evidence_ = true;
+    note_evidence();
     gain_ratio_ += T(1 / kTuning.short_memory) * (at_most(gain_ratio, T(kTuning.tail) * gain_ratio_) - gain_ratio_);
     gain_ratio_ = at_least(gain_ratio_, T(kEpsilon<float>));
   }
+  void note_evidence() { has_evidence_ = true; }
   /// Ends an update.
   void settle() {
     level_ = chain_.mean();
@@ -137,7 +138,7 @@ class ProcessScale {
   ProcessKind stated_ = ProcessKind::inferred;
   bool steady_ = false;
   bool learned_ = false;
-  bool has_evidence_ = false;  // since the latest predict; a repeat is none
+  bool has_evidence_ = false;  // since the latest predict; a held value is none
 };
 
 }  // namespace hvkf::detail

@@ -190,7 +190,8 @@ class RunLog {
     while (k > 0 && notes[k].first_row > first) --k;
     while (k > 1 && notes[k - 1].first_row == notes[k].first_row) --k;
     T calm = kHuge<T>;
-    for (std::size_t back = 1; back <= at_most(k, kOnset); ++back) calm = at_most(calm, sum_of(notes[k - back].variances));
+    for (std::size_t back = 1; back <= at_most(k, kOnset); ++back)
+      calm = at_most(calm, sum_of(notes[k - back].variances));
     if (!(sum_of(variances) > kLeastRise * calm)) return;
     for (; first < rows.size(); ++first) {
       if (is_own(first)) rows[first].variance = at_most(rows[first].variance, rows[first].scale);

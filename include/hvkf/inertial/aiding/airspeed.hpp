@@ -11,8 +11,12 @@ class Airspeed {
 
  public:
   T scale(const State& x) const { return x.error(scale_); }
-  Vector<2, T> wind(const State& x) const { return scale_ < 0 ? Vector<2, T>(0, 0) : x.values.template segment<2>(scale_ + 1); }
-  Status check(const Ins<T>& ins, T speed, T sd) const { return first_fault(check_value(speed, sd), check_room(ins, scale_, 3)); }
+  Vector<2, T> wind(const State& x) const {
+    return scale_ < 0 ? Vector<2, T>(0, 0) : x.values.template segment<2>(scale_ + 1);
+  }
+  Status check(const Ins<T>& ins, T speed, T sd) const {
+    return first_fault(check_value(speed, sd), check_room(ins, scale_, 3));
+  }
 
   void take(Ins<T>& ins, T speed, T sd) {
     constexpr T kKnown = 3;  // standard deviations by which the airspeed must show its direction

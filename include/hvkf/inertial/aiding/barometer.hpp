@@ -11,7 +11,9 @@ class Barometer {
 
  public:
   T offset(const State& x) const { return x.error(offset_); }
-  Status check(const Ins<T>& ins, T height, T sd) const { return first_fault(check_value(height, sd), check_room(ins, offset_, 1)); }
+  Status check(const Ins<T>& ins, T height, T sd) const {
+    return first_fault(check_value(height, sd), check_room(ins, offset_, 1));
+  }
 
   void take(Ins<T>& ins, T height, T sd) {
     constexpr T kWalk = T(0.03);  // m/√s

@@ -13,9 +13,9 @@ class ForwardAxis {
  public:
   /// It has kept close to its axis, through a quarter of a turn or more.
   bool holds() const {
-    constexpr T kLeastTime = 10;       // s
-    constexpr T kLeastTurn = T(1.5);   // rad
-    constexpr T kMostSlip = T(0.1);    // rad
+    constexpr T kLeastTime = 10;      // s
+    constexpr T kLeastTurn = T(1.5);  // rad
+    constexpr T kMostSlip = T(0.1);   // rad
     const T along = forward_.dot(scatter_ * forward_);
     return time_ > kLeastTime && turned_ > kLeastTurn && scatter_.trace() - along < squared(kMostSlip) * along;
   }
@@ -57,14 +57,16 @@ class ForwardAxis {
 
   /// A body that the IMU shows to have left its axis is let go, until that has been learned again.
   void hold(Ins<T>& ins) {
-    constexpr T kFarOut = 6;          // a χ² of 2 degrees of freedom
+    constexpr T kFarOut = 6;           // a χ² of 2 degrees of freedom
     constexpr T kLeastSlip = T(0.05);  // m/s
-    constexpr T kSlipTime = 4;        // s, for which a slip lasts
+    constexpr T kSlipTime = 4;         // s, for which a slip lasts
     const InsBelief<T>& best = ins.hypotheses().best();
     const Vector3 level = forward_.cross(best.x.attitude.conjugate() * Vector3::UnitZ());
     const Vector3 side = level.squaredNorm() > T(0.5) ? level.normalized() : forward_.unitOrthogonal();
     const Vector3 axes[] = {side, forward_.cross(side)};
-    const auto noise = [&](const Vector3& axis) { return (axis.dot(scatter_ * axis) + squared(kLeastSlip)) * kSlipTime / kInterval; };
+    const auto noise = [&](const Vector3& axis) {
+      return (axis.dot(scatter_ * axis) + squared(kLeastSlip)) * kSlipTime / kInterval;
+    };
     T chi_square = 0;
     for (const Vector3& axis : axes) {
       const AidingRow<T> row = body_velocity_row<T>(0, best.x, axis);
@@ -72,7 +74,8 @@ class ForwardAxis {
     }
     if (chi_square > kFarOut) return void(*this = {});
     for (const Vector3& axis : axes)
-      ins.observe({[&](const InsBelief<T>& belief) { return body_velocity_row<T>(0, belief.x, axis); }, std::sqrt(noise(axis))});
+      ins.observe({[&](const InsBelief<T>& belief) { return body_velocity_row<T>(0, belief.x, axis); },
+                   std::sqrt(noise(axis))});
   }
 
   Matrix<3, 3, T> scatter_ = Matrix<3, 3, T>::Zero();

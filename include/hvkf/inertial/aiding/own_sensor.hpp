@@ -36,15 +36,20 @@ class OwnSensors {
                           Measurement<T, kStates, M>& z, Small<T, M>& predicted) {
     const auto& h = function_of(model.h);
     const auto value = as_value(h(at));
-    const auto slope = typename ManifoldChart<NavigationState<T>>::template Sensing<std::decay_t<decltype(h)>>{h, at}.slope_at(at);
+    const auto slope =
+        typename ManifoldChart<NavigationState<T>>::template Sensing<std::decay_t<decltype(h)>>{h, at}.slope_at(at);
     if (value.size() != reading.size() || slope.rows() != reading.size()) return Status::wrong_size;
     predicted = Small<T, M>::of(value);
     z.Ct = Mat<T, kStates, M>::from(kStates, reading.size(), transposed(slope));
-    z.r = wrapped(model.wrap_residual, Small<T, M>::from(reading.size(), [&](int i) { return reading.seen[i] ? reading.y(i) - predicted(i) : T(0); }));
+    z.r = wrapped(model.wrap_residual, Small<T, M>::from(reading.size(), [&](int i) {
+                    return reading.seen[i] ? reading.y(i) - predicted(i) : T(0);
+                  }));
     if (!all_finite(z.Ct) || !all_finite(z.r)) return Status::non_finite;
     const auto calibration = calibration_of(model.h);
     const T least = at_most(calibration.offset_sd.value_or(0), calibration.scale_sd.value_or(0));
-    return least >= 0 && is_finite(squared(calibration.offset_sd.value_or(0) + calibration.scale_sd.value_or(0))) ? Status::ok : Status::invalid_model;
+    return least >= 0 && is_finite(squared(calibration.offset_sd.value_or(0) + calibration.scale_sd.value_or(0)))
+               ? Status::ok
+               : Status::invalid_model;
   }
 
   template <class Function>
@@ -55,10 +60,12 @@ class OwnSensors {
 
   /// z is whitened, and linear about `at`.
   template <int M>
-  void take(Ins<T>& ins, AutoChannels<T, M>& sensor, const SensorCalibration<T>& calibration, const NavigationState<T>& at,
-            const Measurement<T, kStates, M>& z, const Small<T, M>& predicted, UpdateReport<T, M>& report) {
+  void take(Ins<T>& ins, AutoChannels<T, M>& sensor, const SensorCalibration<T>& calibration,
+            const NavigationState<T>& at, const Measurement<T, kStates, M>& z, const Small<T, M>& predicted,
+            UpdateReport<T, M>& report) {
     State origin{at.attitude};
-    origin.values.template head<kStates>() << at.position, at.velocity, Vector<3, T>::Zero(), at.gyro_bias, at.accel_bias, at.velocity_lag;
+    origin.values.template head<kStates>() << at.position, at.velocity, Vector<3, T>::Zero(), at.gyro_bias,
+        at.accel_bias, at.velocity_lag;
     SampleFault<T> fault;
     report.scale = report.variance = sensor.white_scales();
     report.covariance = Small<T, M, M>::identity(z.rows());
@@ -77,10 +84,13 @@ class OwnSensors {
         return row;
       };
       ChannelNoise<T>& group = sensor.noises()[sensor.white_holder(i)];
-      const Fused<T> fused = Fusion<T>(ins.hypotheses(), sensor.rule(i), channel, group, z.y(i) != 0 ? std::optional(z.y(i)) : std::nullopt).take({row_of, 1}, fault);
+      const Fused<T> fused = Fusion<T>(ins.hypotheses(), sensor.rule(i), channel, group,
+                                       z.y(i) != 0 ? std::optional(z.y(i)) : std::nullopt)
+                                 .take({row_of, 1}, fault);
       if (sensor.rule(i).active()) group.reported = clamped(group.white.reported(), sensor.floor(), sensor.ceiling());
       const State& best = ins.hypotheses().best().x;
-      channel.slow.value = (best.error(errors.offset) + best.error(errors.scale) * predicted(i)) / (sensor.rule(i).learns_slow ? z.unit(i) : T(1));
+      channel.slow.value = (best.error(errors.offset) + best.error(errors.scale) * predicted(i)) /
+                           (sensor.rule(i).learns_slow ? z.unit(i) : T(1));
       report.whitened.set(i, fused.innovation);
       report.covariance.set(i, i, fused.variance + report.scale(i));
       report.variance.set(i, fused.noise);
@@ -112,7 +122,8 @@ class OwnSensors {
     }
   }
 
-  /// The first sensor to see an axis of the position places it, and the first to see the horizontal motion opens the velocity.
+  /// The first sensor to see an axis of the position places it, and the first to see the horizontal motion opens the
+  /// velocity.
   static void start(Ins<T>& ins, const typename State::Column& c, T innovation) {
     constexpr T kLoose = 30;  // standard deviations
     if (!c.template head<2>().isZero(0)) ins.note_position();
@@ -125,10 +136,12 @@ class OwnSensors {
   }
 
   /// A channel's key is 1 + its place among the known ones.
-  Errors find(Ins<T>& ins, const AutoChannelRule<T>& rule, ChannelNoise<T>& channel, const SensorCalibration<T>& given, T sd, bool& lacked_room) {
+  Errors find(Ins<T>& ins, const AutoChannelRule<T>& rule, ChannelNoise<T>& channel, const SensorCalibration<T>& given,
+              T sd, bool& lacked_room) {
     constexpr T kUsualOffset = 30;  // standard deviations
     constexpr T kUsualScale = T(0.02);
-    if (channel.slow_key > 0 && channel.slow_key <= static_cast<std::uint32_t>(count_)) return known_[channel.slow_key - 1];
+    if (channel.slow_key > 0 && channel.slow_key <= static_cast<std::uint32_t>(count_))
+      return known_[channel.slow_key - 1];
     const T usual = rule.learns_slow ? 1 : 0;
     AidingError<T> offset{.sd = given.offset_sd.value_or(usual * kUsualOffset * sd), .may_be_none = !given.offset_sd};
     if (rule.known_slow > 0) offset = {std::sqrt(rule.known_slow), rule.slow_time_constant};
@@ -137,7 +150,8 @@ class OwnSensors {
     lacked_room = lacked_room || needed > ins.room();
     if (needed == 0 || needed > ins.room() || count_ == static_cast<int>(known_.size())) return {};
     channel.slow_key = static_cast<std::uint32_t>(++count_);
-    return known_[channel.slow_key - 1] = {offset.sd > 0 ? ins.add_error(offset) : -1, scale.sd > 0 ? ins.add_error(scale) : -1};
+    return known_[channel.slow_key - 1] = {offset.sd > 0 ? ins.add_error(offset) : -1,
+                                           scale.sd > 0 ? ins.add_error(scale) : -1};
   }
 
   std::array<Errors, State::kDimension - kStates> known_{};
@@ -148,13 +162,14 @@ class OwnSensors {
 
 /// A sensor of your own for NavigationFilter::update(): y = h(NavigationState) + D v. It serves one filter.
 template <int M, class T = double, class Function>
-auto navigation_sensor(Function h, const std::type_identity_t<MatrixArg<M, M, T>>& D, const AutoSensorOptions<M, T>& options = {}) {
+auto navigation_sensor(Function h, const std::type_identity_t<MatrixArg<M, M, T>>& D,
+                       const AutoSensorOptions<M, T>& options = {}) {
   return make_sensor<policy::Auto>(nonlinear_sensor<NavigationState<T>::kDimension, M, T>(std::move(h), D), options);
 }
 /// The same, with what is known of its offset and its scale.
 template <int M, class T = double, class Function>
-auto navigation_sensor(Function h, const std::type_identity_t<MatrixArg<M, M, T>>& D, const AutoSensorOptions<M, T>& options,
-                       const SensorCalibration<T>& calibration) {
+auto navigation_sensor(Function h, const std::type_identity_t<MatrixArg<M, M, T>>& D,
+                       const AutoSensorOptions<M, T>& options, const SensorCalibration<T>& calibration) {
   return navigation_sensor<M, T>(detail::Calibrating<Function, T>{std::move(h), calibration}, D, options);
 }
 

@@ -8,8 +8,8 @@
 
 namespace hvkf::detail {
 
-/// Ranges from the antenna to anchors, which are known by their places. Each anchor learns its noise and, while there is
-/// room, a slow error. All share an offset. Until the position is placed, the latest ranges are kept to fix it.
+/// Ranges from the antenna to anchors, which are known by their places. Each anchor learns its noise and, while there
+/// is room, a slow error. All share an offset. Until the position is placed, the latest ranges are kept to fix it.
 template <class T>
 class Ranges {
   using Vector3 = Vector<3, T>;
@@ -41,7 +41,8 @@ class Ranges {
       row.add_error(belief.x, anchor.slow, 1);
       return row;
     });
-    if (lost_.lasts(most_are_far_out(ins), ins.now().since(std::exchange(heard_, ins.now())), kLostTime) && fix_position(ins, sd)) {
+    if (lost_.lasts(most_are_far_out(ins), ins.now().since(std::exchange(heard_, ins.now())), kLostTime) &&
+        fix_position(ins, sd)) {
       ins.open_velocity(true);
       for (Anchor& each : anchors_) each.life = Life<T, 1>();
     }
@@ -88,7 +89,9 @@ class Ranges {
     return *oldest;
   }
 
-  static bool is_fresh(const Ins<T>& ins, const Anchor& anchor) { return anchor.used && ins.now().since(anchor.heard) < kFresh; }
+  static bool is_fresh(const Ins<T>& ins, const Anchor& anchor) {
+    return anchor.used && ins.now().since(anchor.heard) < kFresh;
+  }
 
   /// One anchor that is far out is blocked. If most are, the position is lost.
   bool most_are_far_out(const Ins<T>& ins) const {

@@ -50,12 +50,14 @@ class WheelSpeed {
     const Vector3 forward = ins.options().forward();
     const Vector3 side = forward.unitOrthogonal();
     for (int i = 0; const Vector3& axis : {forward, side, Vector3(forward.cross(side))}) {
-      life_.fuse(ins, i, i == 0 && speed != 0 ? std::optional(speed) : std::nullopt, sd, [&](const InsBelief<T>& belief) {
-        AidingRow<T> row = body_velocity_row(i == 0 ? speed : T(0), belief.x, axis);
-        row.add_error(belief.x, scale_ + i, (belief.x.attitude * forward).dot(belief.x.velocity()));
-        row.extra = lasting(ins.rate().cross(axis).norm() * (i == 0 ? kArm / 2 : kArm)) + (i == 0 ? T(0) : lasting(kSlip * speed));
-        return row;
-      });
+      life_.fuse(ins, i, i == 0 && speed != 0 ? std::optional(speed) : std::nullopt, sd,
+                 [&](const InsBelief<T>& belief) {
+                   AidingRow<T> row = body_velocity_row(i == 0 ? speed : T(0), belief.x, axis);
+                   row.add_error(belief.x, scale_ + i, (belief.x.attitude * forward).dot(belief.x.velocity()));
+                   row.extra = lasting(ins.rate().cross(axis).norm() * (i == 0 ? kArm / 2 : kArm)) +
+                               (i == 0 ? T(0) : lasting(kSlip * speed));
+                   return row;
+                 });
       ++i;
     }
   }
@@ -65,7 +67,8 @@ class WheelSpeed {
     constexpr T kKnown = 3;  // standard deviations
     for (int i = 0; speed == 0 && i < 3; ++i) {
       ins.open_velocity();
-      life_.fuse(ins, i, std::nullopt, sd, [&](const auto& belief) { return body_velocity_row<T>(0, belief.x, Vector3::Unit(i)); });
+      life_.fuse(ins, i, std::nullopt, sd,
+                 [&](const auto& belief) { return body_velocity_row<T>(0, belief.x, Vector3::Unit(i)); });
     }
     const InsBelief<T>& best = ins.hypotheses().best();
     const T variance = best.P.diagonal().template segment<3>(State::kVelocity).sum();
