@@ -34,6 +34,7 @@ std::vector<Trial> driven_recording_trials() {
 
 std::vector<Trial> simulated_driven_trials(std::uint64_t seed, int count) {
   std::vector<Trial> trials;
+  trials.reserve(static_cast<std::size_t>(count));
   for (int k = 0; k < count; ++k)
     trials.push_back(trial_of(support::ordinary_driven_problem(seed++), Trial::Kind::ordinary_driven, 1.3));
   return trials;

@@ -158,9 +158,11 @@ TEST_CASE("A transform between the samples does not hide a jump", "[auto]") {
   AnyAuto filter = settled_walk(random);
   for (int k = 0; k < 24; ++k) {
     if (k % every == 0) REQUIRE(filter.transform(identity(1), column({1})).ok());
-    step(filter, 100 + (k / every + 1) + random.normal());
+    const int shifts = k / every + 1;
+    step(filter, 100 + shifts + random.normal());
   }
-  CHECK(std::abs(filter.state()[0] - 100 - (23 / every + 1)) < 3);
+  const int all_shifts = 23 / every + 1;
+  CHECK(std::abs(filter.state()[0] - 100 - all_shifts) < 3);
 }
 
 TEST_CASE("A step that is then only repeated is followed in the end", "[auto]") {

@@ -72,7 +72,8 @@ void drop_held_values(Curves& curves) {
   const auto regular =
       std::ranges::count_if(changes.runs, [&](double run) { return std::abs(run - usual) <= usual / 10; });
   if (usual < 2 || regular < 10 || 4 * regular < 3 * std::ssize(changes.runs)) return;
-  for (auto& points : curves) points.erase(std::ranges::unique(points, {}, &Point::value).begin(), points.end());
+  const auto same = [](const Point& a, const Point& b) { return a.value == b.value; };
+  for (auto& points : curves) points.erase(std::unique(points.begin(), points.end(), same), points.end());
 }
 
 /// The density that the sharpest event calls for. In an event the rate departs from what it has been, the same way for

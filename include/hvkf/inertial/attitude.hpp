@@ -175,7 +175,7 @@ class AttitudeFilter {
     const auto bias = [](const State& x) { return x.part(State::kGyroBias); };
     if (at_rest()) rest_.measure_bias(belief_, State::kGyroBias, bias, moved_, options_.gyro_density);
     measure_field();
-    [[maybe_unused]] const auto spared = motion.measure_velocity(belief_, R, options_.sway);
+    [[maybe_unused]] const auto spared = motion.measure_velocity(belief_, R, options_.sway, faces_north_);
     if constexpr (History::kRecords) history_.spared(spared[0]), history_.spared(spared[1]);
 
     const bool is_off_level = level_.is_off_level(moved_, belief_.x.attitude);

@@ -190,7 +190,7 @@ struct AttitudeMotion {
   }
 
   /// After that step, from the attitude R: the velocity's mean over it is that of the travel and the arm.
-  auto measure_velocity(ErrorState<State>& belief, const Matrix<3, 3, T>& R, T sway) const {
+  auto measure_velocity(ErrorState<State>& belief, const Matrix<3, 3, T>& R, T sway, bool has_compass) const {
     std::array<typename ErrorState<State>::Spared, 2> left_out;
     const T dt = moved.dt;
     const Vector<3, T> since_mean = R.lazyProduct(moved.velocity - moved.position / dt);
@@ -205,10 +205,11 @@ struct AttitudeMotion {
       const T innovation = since_mean[i] - c.dot(belief.x.values);
       c[1 - i] = i == 0 ? -since_mean.z() : since_mean.z();
       // The heading and the bias about the vertical show here only faintly, through a wobble, and waves would pass for
-      // them.
+      // them. But a compass's heading errs with the tilt, and is mended with it.
       left_out[static_cast<std::size_t>(i)] =
-          belief.observe_sparing(c, innovation, noise, [&up = activity.usual_up()](const auto& Pc) {
-            typename State::Column spared = State::Column::Unit(State::kHeading) * Pc[State::kHeading];
+          belief.observe_sparing(c, innovation, noise, [&, &up = activity.usual_up()](const auto& Pc) {
+            typename State::Column spared =
+                State::Column::Unit(State::kHeading) * (has_compass ? T(0) : Pc[State::kHeading]);
             spared.template segment<3>(State::kGyroBias) = up * up.dot(Pc.template segment<3>(State::kGyroBias));
             return spared;
           });

@@ -157,7 +157,9 @@ class Fusion {
     const T share = white / (overall_.variance + overall_.noise);
     const T realised = share * (share * squared(overall_.value) + overall_.variance + extra_);
     group_.white.learn(inlier, as_inlier, as_outlier, posterior);
-    group_.white.realise(white + (1 - fused->outlier) * (realised - white), white);
+    const T counted = white + (1 - fused->outlier) * (realised - white);
+    group_.white.realise(counted, white);
+    group_.white.report(counted);
     channel_.outliers.learn(as_outlier, posterior, overall_);
     if (hypotheses_.searching()) mix({T(0), posterior});  // The lanes will stand for other hypotheses.
     return likelihood;

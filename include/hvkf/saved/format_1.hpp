@@ -53,7 +53,7 @@ void merge_modes(Archive<true> archive, const Modes<T>& probabilities, Mixture<T
 /// Returns the variances of the prior.
 template <class T, int N>
 Mat<T, N> read_jump_test(Archive<true>& archive, int n) {
-  const auto prior = next(archive, Mat<T, N>(n));
+  auto prior = next(archive, Mat<T, N>(n));
   skip<T>(archive, 1), skip<std::uint32_t>(archive, 3), skip<bool>(archive, 1);
   if (next<bool>(archive)) skip<T>(archive, n + n * n + n + 3), skip<int>(archive, 2);
   return prior;

@@ -226,10 +226,14 @@ class ScalarUpdate {
   void learn_from_residual(T white) {
     SlowError<T>& error = channel_.slow;
     const T S = out_.prediction_variance + white + extra_;
-    const T share = white / S;
-    const T as_inlier = share * (share * out_.innovation * out_.innovation + S - white);
-    const T realised = white + (1 - out_.outlier) * (as_inlier - white);  // E[v²]
+    const auto realised_at = [&](T r) {  // E[v²], if r was expected
+      const T variance = out_.prediction_variance + r + extra_;
+      const T share = r / variance;
+      return r + (1 - out_.outlier) * share * share * (out_.innovation * out_.innovation - variance);
+    };
+    const T realised = realised_at(white);
     group_.white.realise(realised, white);
+    group_.white.report(realised_at(group_.white.reported()));
     group_.reported = clamped(group_.white.reported() + (rule_.learns_slow ? error.variance : T(0)), sensor_.floor(),
                               sensor_.ceiling());
     if (!rule_.learns_slow) return;

@@ -90,9 +90,10 @@ class WhiteNoise {
 
   /// Takes the realised error E[v²] of a value that was expected at the level `expected`.
   void realise(T realised, T expected) {
-    reported_ = next_reported(reported_, realised, T(1), level_);
     calibration_ += T(1 / kTuning.memory) * (at_most(realised / expected, T(kTuning.step)) - calibration_);
   }
+  /// The same of one expected at the reported scale.
+  void report(T realised) { reported_ = next_reported(reported_, realised, T(1), level_); }
 
   template <class Archive>
   void transfer(Archive& archive) {
