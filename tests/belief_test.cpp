@@ -22,7 +22,8 @@ TEMPLATE_LIST_TEST_CASE("A candidate's score is what its update would give, and 
   const System system = random_system(random, 3, 2, 2);
   const auto filter = seasoned<TestType>(system, random);
   const auto before = hvkf::to_bytes(filter);
-  const hvkf::Sample<Dynamic> sample = GENERATE(hvkf::Sample<Dynamic>{}, hvkf::Sample<Dynamic>{.sd = {2, 3}});
+  const hvkf::Sample<Dynamic> sample = GENERATE(hvkf::Sample<Dynamic>{}, hvkf::Sample<Dynamic>{.sd = {2, 3}},
+                                                hvkf::Sample<Dynamic>{.R = {{1, 0.9}, {0.9, 2}}});
   const auto expected = filter.expect(sample);
   for (const Dense& y : {column({1, -2}), column({40, 3}), column({kNaN, 3})}) {
     auto copy = filter;
@@ -169,6 +170,18 @@ TEMPLATE_LIST_TEST_CASE("Options that every policy has are written once", "[beli
   Random random(5);
   for (int k = 0; k < 50; ++k) step(filter, 0.1 * random.normal(3, 1));
   CHECK(gap(filter.measurement_scales(), column({4, 4, 1})) < 1e-9);
+}
+
+TEST_CASE("A preset's forecast is what its predict would give", "[belief]") {
+  Random random(3);
+  auto filter = seasoned<policy::Hvkf>(random_system(random, 3, 2, 2), random);
+  const auto plain = filter.forecast();
+  const Dense drive = column({1, 2, 3});
+  const auto driven = filter.forecast(drive);
+  auto copy = filter;
+  REQUIRE((plain.ok() && driven.ok() && filter.predict().ok() && copy.predict(drive).ok()));
+  CHECK(estimate_gap(plain, filter.estimate()) < 1e-14);
+  CHECK(estimate_gap(driven, copy.estimate()) < 1e-14);
 }
 
 }  // namespace

@@ -172,5 +172,20 @@ TEST_CASE("A pose that is not known starts from its first measurement, however f
   CHECK(gap(filter.covariance(), identity(6, 0.01)) < 1e-6);
 }
 
+TEST_CASE("A model that names its quaternion is differentiated by differences", "[manifold]") {
+  const auto spin = [](const Quaterniond& q, double dt, const Vector3d& rate) {
+    return hvkf::turned(q, Vector3d(rate * dt));
+  };
+  const auto sees_up = [](const Quaterniond& q) { return Vector3d(q.conjugate() * Vector3d::UnitZ()); };
+  const auto process = hvkf::nonlinear_process<3, 3>(spin, 0.01 * Eigen::Matrix3d::Identity());
+  auto level =
+      hvkf::make_sensor<policy::Kalman>(hvkf::nonlinear_sensor<3, 3>(sees_up, 0.05 * Eigen::Matrix3d::Identity()));
+  hvkf::ManifoldFilter<Quaterniond, 3, policy::Kalman> filter({.P = 0.1 * Eigen::Matrix3d::Identity()});
+  const Quaterniond truth(Eigen::AngleAxisd(0.2, Vector3d::UnitX()));
+  for (int k = 0; k < 100; ++k)
+    REQUIRE((filter.predict(process, 0.01, Vector3d(0, 0, 0)).ok() && filter.update(level, sees_up(truth)).ok()));
+  CHECK(filter.state().angularDistance(truth) < 1e-3);
+}
+
 }  // namespace
 }  // namespace test

@@ -69,7 +69,12 @@ class Batch {
   bool contains(int track) const { return track >= 0 && track < slots_ && any(block(track).alive && lane_of(track)); }
   int size() const { return slots_ - static_cast<int>(free_.size()); }
   /// One more than the highest number ever given out: the rows that step() and update() expect.
+  int rows() const { return slots_; }
+#pragma push_macro("slots")  // Qt defines it.
+#undef slots
+  /// Another name for rows().
   int slots() const { return slots_; }
+#pragma pop_macro("slots")
 
   /// Changes A, B and the drive for every track, from the next predict on.
   [[nodiscard]] Result set_process(const LinearProcess<N, P, T>& process) {

@@ -52,6 +52,7 @@ class Preset : public Filter<N, P, PolicyType, T, SolverType, Recorder> {
   }
 
   using Base::expect;
+  using Base::forecast;
   using Base::predict;
   using Base::update;
 
@@ -64,6 +65,13 @@ class Preset : public Filter<N, P, PolicyType, T, SolverType, Recorder> {
     detail::Mat<T, N> input;
     const Status status = detail::load(input, VectorArg<N, T>(drive), this->filter_state().states(), 1);
     return status == Status::ok ? advance(input) : status;
+  }
+
+  /// What those two would give. The filter stays as it is.
+  auto forecast() const { return forecast(to_eigen(step_.drive)); }
+  template <class Derived>
+  auto forecast(const Eigen::MatrixBase<Derived>& drive) const {
+    return forecast(LinearProcess<N, P, T>{to_eigen(step_.A), to_eigen(step_.B), drive, step_.dt});
   }
 
   Update<M, T> update(const VectorArg<M, T>& y) { return update(sensor_, y); }
@@ -96,6 +104,7 @@ class Preset : public Filter<N, P, PolicyType, T, SolverType, Recorder> {
   template <class Archive>
   void transfer(Archive& archive) {
     Base::transfer(archive);
+    archive.model(step_.A, step_.B, step_.drive, step_.dt);
     detail::Access::transfer(archive, sensor_);
   }
 

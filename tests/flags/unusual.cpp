@@ -1,4 +1,4 @@
-// Built with -ffast-math and row-major matrices, under the macros of windows.h and X11.
+// Built with -ffast-math and row-major matrices, under the macros of windows.h, X11 and Qt.
 #include <Eigen/Geometry>
 #include <cstdio>
 #include <cstdlib>
@@ -7,12 +7,20 @@
 // NOLINTBEGIN: as those headers have them
 #define min(a, b) (((a) < (b)) ? (a) : (b))
 #define max(a, b) (((a) > (b)) ? (a) : (b))
+#define small char
+#define near
+#define far
+#define slots
+#define signals public
+#define emit
 #define Bool int
 #define None 0L
 // NOLINTEND
 
 #include <hvkf/batch.hpp>
 #include <hvkf/hvkf.hpp>
+#include <hvkf/inertial.hpp>
+#include <hvkf/manifold.hpp>
 
 namespace {
 

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "support/helpers.hpp"
 
 namespace test {
@@ -17,7 +19,9 @@ TEST_CASE("Kinematic models have the textbook matrices", "[model]") {
 
 TEST_CASE("Automatic derivatives equal finite differences", "[model]") {
   const auto f = [](auto x) {
-    return sin(x) * cos(2 * x) / exp(x) + log(x) * sqrt(x) - tan(x) + asin(x) * acos(x) + atan2(x, 1 - x) + pow(x, x) +
+    using std::clamp;
+    return clamp(x, 0.2, 0.8) + fmax(x, 0.5) * fmin(x, 0.3) + std::floor(3 * hvkf::value_of(x)) * x +
+           sin(x) * cos(2 * x) / exp(x) + log(x) * sqrt(x) - tan(x) + asin(x) * acos(x) + atan2(x, 1 - x) + pow(x, x) +
            tanh(x) * sinh(x) / cosh(x) + hypot(x, 3 * x) + cbrt(x) * log10(x) - atan(x) * fabs(-x);
   };
   for (const double x : {0.1, 0.45, 0.9}) {

@@ -142,5 +142,21 @@ TEST_CASE("Self-tuning filters of format 1 report what they did, and go on", "[s
   CHECK(restore_stored("hvkf", other) == Status::mismatched);
 }
 
+TEST_CASE("Bytes are refused by a filter with another process model, loss or solver", "[saving]") {
+  using Filter = Any<policy::HoHvkf>;
+  const Model model = constant_velocity(1);
+  const Bytes bytes = hvkf::to_bytes(Filter(model));
+  const auto fault = [&](Filter other) { return hvkf::restore(bytes, other).status(); };
+  Model rounded = model;
+  rounded.B *= 1 + 4e-16;
+  CHECK(fault(Filter(rounded)) == Status::ok);
+  CHECK(fault(Filter(constant_velocity(1, 1.001))) == Status::mismatched);
+  CHECK(fault(Filter({.A = model.A.transpose(), .B = model.B, .C = model.C, .D = 1})) == Status::mismatched);
+  CHECK(fault(Filter(model, {}, {.solver = {.max_iterations = 1}})) == Status::mismatched);
+
+  Any<policy::Mmap> lighter_tails(model, {}, {.sensor = {.loss = {.nu = 30}}});
+  CHECK(hvkf::restore(hvkf::to_bytes(Any<policy::Mmap>(model)), lighter_tails).status() == Status::mismatched);
+}
+
 }  // namespace
 }  // namespace test

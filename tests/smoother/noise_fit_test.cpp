@@ -64,5 +64,22 @@ TEST_CASE("With no active channel, the offline fit says that it fitted nothing",
   CHECK(estimate_gap(result.estimates[2], run.smooth()[2]) == 0);
 }
 
+TEMPLATE_TEST_CASE("The fit's likelihood is exact with gaps in correlated noise", "[smoother]", policy::Hvkf,
+                   policy::Auto) {
+  Random random(2);
+  const Dense D{{1, 0}, {0.9, 0.4}};
+  const System nominal{identity(1), identity(1, 0.1), column({1, 1}), D, column({0})};
+  System system = nominal;
+  system.D = D * Eigen::Vector2d(3, 1).asDiagonal();
+  Dense y = simulate(system, random, 100);
+  for (int k = 0; k < y.cols(); k += 2) y(0, k) = kNaN;
+  hvkf::Smoother<Any<TestType>> run(any_model(nominal), at_origin(1));
+  for (int k = 0; k < y.cols(); ++k) step(run, y.col(k));
+  const auto fit = run.fit_noise({.process = {.active = false}});
+  REQUIRE(fit.ok());
+  system.D = D * fit.sensors[0].scales.cwiseSqrt().asDiagonal();
+  CHECK(std::abs(fit.log_likelihood - reference_filter(system, {column({0}), identity(1)}, y).log_likelihood) < 1e-8);
+}
+
 }  // namespace
 }  // namespace test

@@ -123,5 +123,28 @@ TEST_CASE("KFAS's predictions, smoothed states and log-likelihood are met", "[sm
   for (std::size_t k = 0; k < smoothed.size(); ++k) REQUIRE((smoothed[k].x - row("kfas_alphahat", k)).norm() < 1e-6);
 }
 
+TEMPLATE_LIST_TEST_CASE("A state that is made unknown costs the smoothers nothing of the others", "[smoother]",
+                        SmoothedPolicy) {
+  // The first state is measured, the second is reset, and the third is never known.
+  const Model walks{.A = identity(3), .B = identity(3, 0.1), .C = {{1, 0, 0}}, .D = 1};
+  const Prior prior{.P = identity(3), .unknown = {2}};
+  const auto options = gaussian<Any<TestType>>();
+  AnySmoother<TestType> plain(walks, prior, options);
+  AnySmoother<TestType> whole(walks, prior, options);
+  hvkf::FixedLagSmoother<Any<TestType>, 4> lagged(walks, prior, options);
+  for (int k = 0; k < 8; ++k) {
+    step(plain, std::sin(k)), step(whole, std::sin(k)), step(lagged, std::sin(k));
+    if (k == 5) REQUIRE((whole.reset_states({1, 2}).ok() && lagged.reset_states({1, 2}).ok()));
+  }
+  const auto expected = plain.smooth();
+  for (std::size_t k = 0; k <= 5; ++k) CHECK(estimate_gap(whole.smooth()[k], expected[k]) < 1e-12);
+  CHECK(estimate_gap(lagged.smoothed(4).value(), expected[4]) < 1e-12);
+
+  REQUIRE(lagged.reset_states({0}).ok());
+  if (GENERATE(false, true)) lagged.predict();
+  REQUIRE(lagged.update(100).ok());
+  CHECK(estimate_gap(lagged.smoothed(0).value(), lagged.estimate()) < 1e-12);
+}
+
 }  // namespace
 }  // namespace test

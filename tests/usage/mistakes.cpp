@@ -50,3 +50,10 @@ const int kWindowedBatch = hvkf::Batch<2, 1, 1, policy::SwHvkf>({}).size();
 
 // expect: a batch
 const int kSelfTuningBatch = hvkf::Batch<2, 1, 1, policy::Auto>({}).size();
+
+// expect: the model's function must take `const auto& x`
+void plain_numbers(hvkf::Filter<2, 2, policy::Kalman>& filter) {
+  const auto range = [](const Eigen::Vector2d& x) { return x.norm(); };
+  auto sensor = hvkf::make_sensor<policy::Kalman>(hvkf::nonlinear_sensor<2, 1>(range, 1));
+  (void)filter.update(sensor, 1.0);
+}

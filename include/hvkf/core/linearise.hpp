@@ -54,6 +54,17 @@ inline constexpr int kDirections = N == kDynamic ? 4
 template <class T, int N>
 using DualFor = Dual<T, kDirections<N>>;
 
+/// Whether the function names the type of its first argument. A braced list gives a template nothing to deduce, so a
+/// generic one's body is left alone. Eigen would offer to convert dual numbers to that type, and then fail deep inside.
+template <class Function, class State, class... Inputs>
+concept TakesPlainNumbers = requires(const Function& f, const State& x, const Inputs&... inputs) {
+  f({x}, inputs...);
+};
+
+template <class Function, class Plain, class InDuals, class... Inputs>
+concept TakesDuals = !TakesPlainNumbers<Function, Plain, Inputs...> &&
+                     std::is_invocable_v<const Function&, const InDuals&, const Inputs&...>;
+
 /// The tangent at x, from the function's jacobian() where it has one, and by automatic differentiation otherwise.
 template <int M, class T, int N, class Function, class... Inputs>
 LinearFit<T, N, M> tangent(const Function& f, const Mat<T, N>& x, int rows, const Inputs&... inputs) {
@@ -66,14 +77,14 @@ LinearFit<T, N, M> tangent(const Function& f, const Mat<T, N>& x, int rows, cons
                  fit.value.set(i, static_cast<T>(value));
                });
     if (fit.fits) fit.slope = Mat<T, N, M>::from(n, rows, transposed(jacobian));
+  } else if constexpr (!TakesDuals<Function, Vector<N, T>, Vector<N, DualFor<T, N>>, Inputs...>) {
+    static_assert(sizeof(Function*) == 0,
+                  "hvkf: to be differentiated, the model's function must take `const auto& x` (then dt and the inputs, "
+                  "for a process); otherwise give it a Jacobian with with_jacobian(), or use SigmaPoint");
   } else {
     using Number = DualFor<T, N>;
     Vector<N, Number> at;
     at.resize(n);
-    static_assert(
-        requires { f(std::as_const(at), inputs...); },
-        "hvkf: to be differentiated, the model's function must take `const auto& x` (then dt and the inputs, "
-        "for a process); otherwise give it a Jacobian with with_jacobian(), or use SigmaPoint");
     for (int first = 0; fit.fits && first < n; first += kDirections<N>) {
       each<N>(n, [&](int i) { at[i] = Number::along(i - first, x(i)); });
       fit.fits = read_returned<M>(f(std::as_const(at), inputs...), rows, [&](int i, const Number& entry) {

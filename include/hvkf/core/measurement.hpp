@@ -91,7 +91,8 @@ void whiten(Measurement<Number, N, M>& z, const Whitening<T, M>& whitening,
 }
 
 /// The same information as rows with independent noise, row i having variance variances(i). Exact at those variances.
-template <class T, int N, int M>
+/// With `KeepsCoupling`, the coupling becomes that of the new rows, which gives their noise at any others.
+template <bool KeepsCoupling = false, class T, int N, int M>
 Measurement<T, N, M> independent_rows(Measurement<T, N, M> z, const Small<T, M>& variances) {
   if (!z.is_coupled) [[likely]]
     return z;
@@ -105,6 +106,12 @@ Measurement<T, N, M> independent_rows(Measurement<T, N, M> z, const Small<T, M>&
     z.Ct = scale_columns(z.Ct, sd);
     z.r = Small<T, M>::from(m, [&](int i) { return r(0, i) * sd(i); });
     z.unit = Small<T, M>::from(m, [&](int i) { return z.unit(i) * factor(i, i) / sd(i); });
+    if constexpr (KeepsCoupling) {
+      auto Gt = Small<T, M, M>::from(m, m, transposed(z.coupling.G));
+      divide_by_transposed(Gt, factor);
+      z.coupling.G = Small<T, M, M>::from(m, m, [&](int i, int j) { return Gt(j, i) * sd(i); });
+      z.coupling.extra = gram(z.coupling.G, variances * T(-1), scale_columns(Small<T, M, M>::identity(m), variances));
+    }
     z.is_coupled = false;
     z.was_coupled = true;
   });

@@ -63,7 +63,7 @@ struct Reading {
   Status check_noise(const Sample<M, T>& sample, SampleNoise<T, M>& room) {
     if (!sample.missing.fits(size())) return Status::invalid_channel;
     each<M>(size(), [&](int i) { seen[i] = seen[i] && !sample.missing.contains(i); });
-    if (sample.R.given()) return sample.sd.given() ? Status::invalid_model : take_covariance(sample.R, room);
+    if (sample.R.given()) return sample.sd.given() ? Status::invalid_model : take_covariance(sample, room);
     return sample.sd.given() ? take_deviations(sample.sd) : Status::ok;
   }
 
@@ -112,18 +112,27 @@ struct Reading {
     return !finite ? Status::non_finite : positive ? Status::ok : Status::singular_noise;
   }
 
-  /// The factor is of the rows that are present, so the others need not be numbers.
-  Status take_covariance(const MatrixArg<M, M, T>& R, SampleNoise<T, M>& room) {
+  /// R is factored before a NaN in y is looked at, as a sensor's own noise is, so each channel keeps its meaning. Where
+  /// that fails, the rows of such entries are left out too: they need not be numbers.
+  Status take_covariance(const Sample<M, T>& sample, SampleNoise<T, M>& room) {
+    const auto& R = sample.R;
     if (!R.has_size(size(), size())) return Status::wrong_size;
-    for (int i = 0; i < size(); ++i) seen[i] = seen[i] && !is_infinite(R(i, i));
-    const auto present = Small<T, M, M>::from(
-        size(), size(), [&](int i, int j) { return seen[i] && seen[j] ? R(i, j) : T(i == j ? 1 : 0); });
-    Small<T, M, M> factor;
-    if (const Status status = checked_factor(present, factor); status != Status::ok) return status;
+    auto kept = seen;
+    for (int i = 0; i < size(); ++i) {
+      kept[i] = !sample.missing.contains(i) && !is_infinite(R(i, i));
+      seen[i] = seen[i] && kept[i];
+    }
     NoiseFactor<T, M>& noise = room.take();
-    if (!noise.set(cholesky(present))) return Status::singular_noise;
-    whitening = Whitening<T, M>::by(noise);
-    return Status::ok;
+    Status status = Status::ok;
+    for (const auto* rows : {&kept, &seen}) {
+      const auto part = Small<T, M, M>::from(
+          size(), size(), [&](int i, int j) { return (*rows)[i] && (*rows)[j] ? R(i, j) : T(i == j ? 1 : 0); });
+      Small<T, M, M> factor;
+      status = checked_factor(part, factor);
+      if (status == Status::ok && !noise.set(cholesky(part))) status = Status::singular_noise;
+      if (status == Status::ok) return whitening = Whitening<T, M>::by(noise), status;
+    }
+    return status;
   }
 };
 

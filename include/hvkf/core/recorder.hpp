@@ -37,8 +37,8 @@ struct Correction {
 ///   predicted(transition, scales, channels)   with the process channels' scales
 ///   paused()                                  a predict of no length
 ///   corrected(correction, sensor_channels)
-///   jumped(belief, steps, diffuse)            the state jumped that many predicts ago. belief.x is the mean's change,
-///                                             and diffuse is null if it stays as it was
+///   forgot(states)                            that predict made the states unknown where this is 1
+///   jumped(belief, steps)                     the state jumped that many predicts ago. belief.x is the mean's change
 ///   reached(mean, chart)                      after each of those
 struct NoRecorder {
   static constexpr bool kRecords = false;

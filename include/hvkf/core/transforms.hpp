@@ -20,7 +20,8 @@ Status transform_belief(Filter& filter, Recorder& recorder, const Mat<T, N, N>& 
   filter.diffuse = filter.diffuse.through(G).with([&](int i) { return fresh.unknown.touches(i); });
   filter.chart = fresh.chart;
   if constexpr (Recorder::kRecords) {
-    if (fresh.unknown.any()) recorder.jumped({Mat<T, N>(n), filter.core.belief().P}, 0, &filter.diffuse);
+    if (fresh.unknown.any())
+      recorder.forgot(Mat<T, N>::from(n, [&](int i) { return T(fresh.unknown.touches(i) ? 1 : 0); }));
   }
   filter.settle(recorder);
   return Status::ok;

@@ -1,9 +1,12 @@
 #pragma once
 
 #include <bit>
+#include <cmath>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <numbers>
 #include <span>
 #include <type_traits>
 
@@ -65,6 +68,13 @@ class Archive {
     (compare(values), ...);
   }
 
+  /// Numbers and matrices that the reader must have too, but for rounding, which differs between builds. One weighted
+  /// sum stands for each. Format 1 has none of these.
+  template <class... Values>
+  void model(const Values&... values) {
+    if (format_ > 1) (compare_sum(values), ...);
+  }
+
   /// The length of what follows: at most `room`, unless that is kDynamic, and no more than there are bytes.
   void count(int& length, int room) {
     carry(length);
@@ -90,6 +100,25 @@ class Archive {
   }
 
  private:
+  template <std::floating_point T>
+  void compare_sum(T value) {
+    compare_sum(Small<T, 1>::constant(1, value));
+  }
+  template <class T, int Rows, int Cols, int Width>
+  void compare_sum(const Mat<T, Rows, Cols, Width>& matrix) {
+    T sum = 0;
+    T size = 0;
+    for (int j = 0; j < matrix.cols(); ++j) {
+      for (int i = 0; i < matrix.rows(); ++i) {
+        const T term = matrix(i, j) / (1 + std::numbers::pi_v<T> * T(i) + std::numbers::sqrt2_v<T> * T(j));
+        sum += term, size += std::abs(term);
+      }
+    }
+    T saved = sum;
+    number(saved);
+    require(!(std::abs(saved - sum) > 64 * kEpsilon<T> * size), Status::mismatched);
+  }
+
   template <class Word>
   void word(Word& value) {
     const bool fits = used_ + sizeof(Word) <= bytes_.size();

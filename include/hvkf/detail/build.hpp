@@ -1,6 +1,8 @@
 #pragma once
 
-#if __cplusplus < 202002L && !defined(_MSC_VER)
+#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ < 11
+#error "hvkf: this library needs g++ 11 or later"
+#elif __cplusplus < 202002L && !defined(_MSC_VER)
 #error "hvkf: this library needs C++20; compile with -std=c++20"
 #endif
 

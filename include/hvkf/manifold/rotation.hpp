@@ -74,10 +74,10 @@ template <class T>
 Matrix<3, 3, T> right_jacobian(const Vector<3, T>& angles) {
   const T square = angles.squaredNorm();
   const T angle = std::sqrt(square);
-  const bool small = square < T(1e-3);
-  const T first = small ? T(0.5) - square / 24 + square * square / 720 : (1 - std::cos(angle)) / square;
+  const bool by_series = square < T(1e-3);
+  const T first = by_series ? T(0.5) - square / 24 + square * square / 720 : (1 - std::cos(angle)) / square;
   const T second =
-      small ? T(1) / 6 - square / 120 + square * square / 5040 : (angle - std::sin(angle)) / (angle * square);
+      by_series ? T(1) / 6 - square / 120 + square * square / 5040 : (angle - std::sin(angle)) / (angle * square);
   const Matrix<3, 3, T> cross = cross_matrix(angles);
   return Matrix<3, 3, T>::Identity() - first * cross + second * cross * cross;
 }

@@ -69,7 +69,7 @@ using DualOf = Dual<ScalarIn<State>, kDimensionOf<State>>;
 /// Whether the function can be called with the state in dual numbers.
 template <class Function, class State, class... Inputs>
 concept Differentiable = !std::is_void_v<StateOver<State, DualOf<State>>> &&
-                         std::is_invocable_v<const Function&, const StateOver<State, DualOf<State>>&, const Inputs&...>;
+                         TakesDuals<Function, State, StateOver<State, DualOf<State>>, Inputs...>;
 
 /// The slope of the vector g(x ⊞ e) at e = `at`: in dual numbers if `Exact`, and otherwise by central differences.
 template <bool Exact, class Function, class State>

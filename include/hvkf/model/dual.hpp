@@ -48,6 +48,9 @@ struct Dual {
 
   friend Dual abs(const Dual& a) { return a.value < 0 ? -a : a; }
   friend Dual fabs(const Dual& a) { return abs(a); }
+  friend Dual fmax(const Dual& a, const Dual& b) { return a < b || std::isnan(a.value) ? b : a; }
+  friend Dual fmin(const Dual& a, const Dual& b) { return b < a || std::isnan(a.value) ? b : a; }
+  friend Dual clamp(const Dual& a, const Dual& lowest, const Dual& highest) { return fmin(fmax(a, lowest), highest); }
   friend Dual floor(const Dual& a) { return std::floor(a.value); }
   friend Dual ceil(const Dual& a) { return std::ceil(a.value); }
   friend Dual sqrt(const Dual& a) {

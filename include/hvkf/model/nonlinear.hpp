@@ -72,6 +72,16 @@ auto with_jacobian(Function function, Jacobian jacobian) {
   return detail::WithJacobian<Function, Jacobian>{std::move(function), std::move(jacobian)};
 }
 
+/// The plain value of whatever number a generic model was called with, as for the index of a table.
+template <class Number>
+auto value_of(const Number& number) {
+  if constexpr (std::is_arithmetic_v<Number>) {
+    return number;
+  } else {
+    return number.value;
+  }
+}
+
 /// The Eigen vector of these entries, in whatever number type a generic model was called with.
 template <class... Entries>
 auto vector_of(const Entries&... entries) {

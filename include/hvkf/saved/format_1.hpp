@@ -63,10 +63,10 @@ Mat<T, N> read_jump_test(Archive<true>& archive, int n) {
 template <class T, int N, int Room>
 void read_slow_errors(Archive<true>& archive, int placed, Imm<T, N, Room>& imm) {
   const int n = imm.modes.states();
-  int slots = 0;
-  archive.count(slots, Room == kDynamic ? kMostSlowErrors : Room);
+  int slot_count = 0;
+  archive.count(slot_count, Room == kDynamic ? kMostSlowErrors : Room);
   skip<std::uint32_t>(archive, 1);
-  for (int slot = 0; slot < slots; ++slot) {
+  for (int slot = 0; slot < slot_count; ++slot) {
     typename SlowStates<T, N, Room>::Entry entry{Mat<T, N>(n)};
     T shown = 0;
     archive(entry.sensitivity, entry.seen, entry.interval, entry.variance, shown, entry.slope, entry.unseen, entry.key);
@@ -77,7 +77,7 @@ void read_slow_errors(Archive<true>& archive, int placed, Imm<T, N, Room>& imm) 
     if (!archive.require(index >= 0 && (place < 0 || index < placed))) return;
     entry.interval /= 2 * T(kTuning.slow_samples);
     imm.slow[index] = entry;
-    imm.pooled_slow += at_least(shown, T(0)) / T(slots);
+    imm.pooled_slow += at_least(shown, T(0)) / T(slot_count);
   }
 }
 

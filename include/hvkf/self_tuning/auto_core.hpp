@@ -118,7 +118,7 @@ class AutoCore {
   Status correct(const Measurement<T, N, M>& given, const Curve& curve, Sensor<M>& sensor, const Clock<T>& now,
                  Recorder& recorder, UpdateReport<T, M>& report) {
     report.scale = sensor.white_scales();
-    const auto z = independent_rows(given, report.scale);
+    const auto z = independent_rows<Recorder::kAllocates>(given, report.scale);
     Undo<M> undo;
     if (may_overflow(z, sensor)) undo.keep(imm_, sensor);
     predict_modes(imm_, now);
@@ -147,7 +147,7 @@ class AutoCore {
   Status start(const Measurement<T, N, M>& given, Diffuse<T, N>& unknown, Sensor<M>& sensor, const Clock<T>& now,
                Recorder& recorder) {
     const auto scales = sensor.white_scales();
-    const auto z = independent_rows(given, scales);
+    const auto z = independent_rows<Recorder::kAllocates>(given, scales);
     Undo<M> undo;
     undo.keep(imm_, sensor);
     predict_modes(imm_, now);

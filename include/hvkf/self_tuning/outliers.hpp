@@ -90,8 +90,8 @@ class Outliers {
   }
   /// A held outlier is the one before plus two samples' noise, under Student's t with 3 degrees of freedom.
   T held(const Innovation<T>& z, T width) const {
-    const T near = 4 * z.noise / (4 * z.noise + z.variance + (z.value - innovation_) * (z.value - innovation_));
-    return std::numbers::inv_pi_v<T> * near * near / width;
+    const T closeness = 4 * z.noise / (4 * z.noise + z.variance + (z.value - innovation_) * (z.value - innovation_));
+    return std::numbers::inv_pi_v<T> * closeness * closeness / width;
   }
   /// One that was held is likely to be held again.
   T next_held_chance(const Innovation<T>& z, T probability) const {

@@ -55,8 +55,11 @@ class LagRecorder {
     updated_ = true;
   }
 
-  void jumped(const Belief<T, N>& belief, int steps, const Diffuse<T, N>* unknown = nullptr) {
-    if (unknown) now_.unknown = *unknown;
+  void forgot(const Mat<T, N>& states) {
+    past(0).step.forgotten = states;
+    now_.unknown = past(0).step.with_forgotten(now_.unknown);
+  }
+  void jumped(const Belief<T, N>& belief, int steps) {
     now_.belief = {Mat<T, N>(belief.x.rows()), belief.P};
     past(0).step.shift = past(0).step.shift + belief.x;
     for (int back = 0; back <= at_most(steps, kept()); ++back) {

@@ -49,6 +49,7 @@ template <class T, int N, int P, class Chart, class Real = double>
 class LikelihoodFit {
   using Point = Small<Real, kDynamic>;
   using Square = Small<Real, kDynamic, kDynamic>;
+  using Row = typename RunLog<T, N, P, Chart>::Row;
 
  public:
   LikelihoodFit(const RunLog<T, N, P, Chart>& log, const NoiseFitOptions<T>& options)
@@ -95,13 +96,40 @@ class LikelihoodFit {
   }
   int entry(int channel) const { return entries_[static_cast<std::size_t>(channel)]; }
 
+  /// A coupled row, with unit noise at these scales, and independent of the ones before it in its update.
+  Row whitened(const Row& row, const T* scales) const {
+    const auto& coupled = log_.couplings[static_cast<std::size_t>(row.coupled)];
+    const int m = coupled.count;
+    const int first_channel = log_.rows[coupled.first].channel;
+    const int count = row.channel - first_channel + 1;
+    const T* G = coupled.G.data();
+    const Square factor = cholesky(Square::from(count, count, [&](int i, int j) {
+      Real sum = coupled.extra.data()[i * m + j];
+      for (int k = 0; k < m; ++k) sum += G[i * m + k] * G[j * m + k] * scales[first_channel + k];
+      return sum;
+    }));
+    std::vector<Row> done;
+    for (int i = 0; i < count; ++i) {
+      Row next = log_.rows[coupled.first + done.size()];
+      for (int j = 0; j < i; ++j) {
+        next.c = next.c - done.data()[j].c * static_cast<T>(factor(i, j));
+        next.value -= done.data()[j].value * static_cast<T>(factor(i, j));
+      }
+      const T sd = static_cast<T>(factor(i, i));
+      next.c = next.c * (1 / sd), next.value /= sd, next.unit *= sd;
+      done.push_back(next);
+    }
+    return done.back();
+  }
+
   Run evaluate(const Point& theta) const {
     std::vector<T> scales;
     for (const int index : entries_) scales.push_back(index < 0 ? T(1) : static_cast<T>(std::exp(theta(index))));
     Run run;
-    const auto observe = [&](Hindsight<T, N>& now, const auto& row) {
-      const int channel = noises_ + row.channel;
-      const T noise = scales[static_cast<std::size_t>(channel)];
+    const T* sensor_scales = scales.data() + noises_;
+    const auto observe = [&](Hindsight<T, N>& now, const Row& recorded) {
+      const Row row = recorded.coupled < 0 ? recorded : whitened(recorded, sensor_scales);
+      const T noise = recorded.coupled < 0 ? sensor_scales[row.channel] : T(1);
       if (!now.unknown.meets(row.c)) {
         const auto view = view_row(now.belief, row.c, row.value);
         const double z = run.z.emplace_back(view.innovation);

@@ -83,7 +83,7 @@ template <class T, int N>
 struct Hindsight {
   Belief<T, N> belief;
   Diffuse<T, N> unknown;
-  Diffuse<T, N> hidden{};
+  Diffuse<T, N> hidden{};  // unknown directions that a later step dropped, and so no sample shows
 
   /// Returns the whole of the earlier vector, which starts with the state.
   template <int E>
@@ -92,7 +92,9 @@ struct Hindsight {
     auto earlier = link.back(belief);
     belief = {Mat<T, N>::from(n, earlier.x), Mat<T, N, N>::from(n, n, earlier.P)};
     if (unknown.any()) unknown = unknown.through(Mat<T, N, N>::from(n, n, link.J));
-    hidden = Diffuse<T, N>(Small<T, N, N>::from(n, n, link.unknown.basis()));
+    auto dropped = Small<T, N, N>::from(n, n, link.unknown.basis());
+    if (hidden.any()) dropped = dropped + hidden.through(Mat<T, N, N>::from(n, n, link.J)).basis();
+    hidden = Diffuse<T, N>(dropped);
     return earlier;
   }
 };

@@ -19,7 +19,7 @@ Hindsight<T, N> filter_step(const Log& log, std::size_t k, const typename Log::S
     for (std::size_t r = log.notes[k].first_row; r < jump.first_row; ++r) {
       if (log.rows[r].seen) now.unknown.observe(now.belief, log.rows[r].c, log.rows[r].value, log.rows[r].variance);
     }
-    now = {jump.after.belief, jump.has_unknown ? jump.after.unknown : now.unknown};
+    now.belief = jump.after;
   }
   for (std::size_t r = log.first_used(k); r < log.end_row(k); ++r) {
     if (log.rows[r].seen) observe(now, log.rows[r]);

@@ -23,6 +23,7 @@ struct RecordedStep {
   Mat<T, N> origin;     // the filter's mean at the end of the step
   Mat<T, N, N> unseen;  // what slow errors add to the covariance
   Mat<T, N> jump;       // of a jump that had begun before this step, but was not believed yet
+  Mat<T, N> forgotten;  // 1 for each state that this step makes unknown
   Chart chart;          // at the end of the step
   int copies = 1;       // how many of the user's steps this is: predicts of no length add to it
   bool broken = false;  // whether a jump began in this step
@@ -30,7 +31,7 @@ struct RecordedStep {
   /// The step after `last`.
   static RecordedStep of(const Transition<T, N, P>& step, const Small<T, P>& scales, const RecordedStep& last) {
     const Mat<T, N> zero(step.A.rows());
-    return {step.A, step.B, step.extra, scales, zero, zero, last.unseen, zero, last.chart};
+    return {step.A, step.B, step.extra, scales, zero, zero, last.unseen, zero, zero, last.chart};
   }
   /// The step that holds the updates before any predict. It is none of the user's until there is one.
   static RecordedStep first(const Mat<T, N>& origin, const Chart& chart, int noises) {
@@ -43,6 +44,7 @@ struct RecordedStep {
             Mat<T, N>(n),
             origin,
             zero,
+            Mat<T, N>(n),
             Mat<T, N>(n),
             chart,
             0};
@@ -76,6 +78,7 @@ struct RecordedStep {
     entries(B);
     entries(extra);
     entries(unseen);
+    entries(forgotten);
     entries(shift);
     entries(origin);
     chart.each_number(change);
@@ -83,7 +86,10 @@ struct RecordedStep {
 
   Hindsight<T, N> predict(const Hindsight<T, N>& from) const {
     return {{product<Mat<T, N>>(A, 1, from.belief.x), propagate(A, from.belief.P, gram(B, variances, extra))},
-            from.unknown.any() ? from.unknown.through(A) : from.unknown};
+            with_forgotten(from.unknown.any() ? from.unknown.through(A) : from.unknown)};
+  }
+  Diffuse<T, N> with_forgotten(const Diffuse<T, N>& unknown) const {
+    return sum_of(forgotten) == 0 ? unknown : unknown.with([&](int i) { return forgotten(i) != 0; });
   }
 
   /// The link back to the state before this step, and with `WithNoise`, to the step's process noise after it.

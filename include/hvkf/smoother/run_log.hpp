@@ -27,6 +27,7 @@ class RunLog {
     int channel = 0;  // among those of all sensors
     int series = -1;  // the channel whose learned scale it has, or -1 for a fixed one
     bool seen = true;
+    int coupled = -1;  // its entry of `couplings`
   };
   /// What may still change of a step once it is over, and so is not packed.
   struct Notes {
@@ -38,10 +39,15 @@ class RunLog {
     bool broken = false;
   };
   struct Jump {
-    Hindsight<T, N> after;
+    Belief<T, N> after;
     Mat<T, N> size;
     std::size_t first_row = 0;  // those before it are in the belief already
-    bool has_unknown = false;
+  };
+  /// Rows of one update that were made independent at the filter's variances, and are not at any others.
+  struct CoupledRows {
+    std::size_t first = 0;
+    int count = 0;
+    std::vector<T> G, extra;  // by rows: see Coupling
   };
 
   Hindsight<T, N> prior;
@@ -49,6 +55,7 @@ class RunLog {
   std::deque<Row> rows;
   std::deque<std::size_t> updates;  // each one's first row
   std::vector<Jump> jumps;
+  std::vector<CoupledRows> couplings;
   std::vector<int> process_groups;
   std::vector<long long> latest_update;  // for each sensor channel: at a sensor's first, its latest update, or else -1
 
@@ -71,14 +78,15 @@ class RunLog {
   void corrected(const Correction<T, N, P, M>& correction, Sensor& sensor) {
     Step& step = recent_.back();
     const int first = identify(sensor);
-    const auto z = independent_rows(correction.z, correction.sensor.variance);
+    const auto z = independent_rows<true>(correction.z, correction.sensor.variance);
     for (int i = 0; correction.confirmed && i < z.rows(); ++i)
       confirm(first + i, (*correction.confirmed)[i], correction.process.variance);
     updates.push_back(rows.size());
+    const int coupled = z.was_coupled ? keep(z.coupling) : -1;
     for (int i = 0; i < z.rows(); ++i) {
       rows.push_back({z.Ct.column(i), z.r(i) + dot(z.Ct, i, step.shift, 0), correction.sensor.scale(i),
                       correction.sensor.variance(i), z.unit(i), first + i,
-                      sensor.group_head(i) < 0 ? -1 : first + sensor.group_head(i), z.seen[i]});
+                      sensor.group_head(i) < 0 ? -1 : first + sensor.group_head(i), z.seen[i], coupled});
     }
     step.note(correction);
     for (int back = 0; back < within_run(correction.spanned); ++back)
@@ -86,11 +94,11 @@ class RunLog {
     notes.back().copies = at_least(notes.back().copies, 1);
   }
 
-  void jumped(const Belief<T, N>& belief, int steps_ago, const Diffuse<T, N>* unknown = nullptr) {
+  void forgot(const Mat<T, N>& states) { recent_.back().forgotten = states; }
+  void jumped(const Belief<T, N>& belief, int steps_ago) {
     Step& step = recent_.back();
     step.shift = step.shift + belief.x;
-    jumps.push_back(
-        {{{step.shift, belief.P}, unknown ? *unknown : Diffuse<T, N>()}, belief.x, rows.size(), unknown != nullptr});
+    jumps.push_back({{step.shift, belief.P}, belief.x, rows.size()});
     notes.back().replaced = static_cast<int>(jumps.size()) - 1;
     for (int back = 0; back < within_run(steps_ago); ++back) from_end(back).pending = notes.back().replaced;
     from_end(within_run(steps_ago)).broken = true;
@@ -106,7 +114,7 @@ class RunLog {
     Step latest;
     Notes latest_notes;
     std::vector<long long> latest_update;
-    std::size_t steps, rows, updates, jumps;
+    std::size_t steps, rows, updates, jumps, couplings;
   };
   /// Packs the steps that are over, first.
   Mark mark() {
@@ -118,7 +126,8 @@ class RunLog {
       });
       packed_.append(frame_);
     }
-    return {recent_.back(), notes.back(), latest_update, notes.size(), rows.size(), updates.size(), jumps.size()};
+    return {recent_.back(), notes.back(),   latest_update, notes.size(),
+            rows.size(),    updates.size(), jumps.size(),  couplings.size()};
   }
   void go_back_to(Mark&& mark) noexcept {
     const auto shorten = [](auto& list, std::size_t size) {
@@ -129,6 +138,7 @@ class RunLog {
     shorten(rows, mark.rows);
     shorten(updates, mark.updates);
     shorten(jumps, mark.jumps);
+    shorten(couplings, mark.couplings);
     recent_.back() = std::move(mark.latest);
     notes.back() = std::move(mark.latest_notes);
     latest_update = std::move(mark.latest_update);
@@ -200,6 +210,17 @@ class RunLog {
       for (int j = 0; j < variances.rows(); ++j)
         notes[k].variances.set(j, at_least(notes[k].variances(j), variances(j)));
     }
+  }
+
+  template <int M>
+  int keep(const Coupling<T, M>& coupling) {
+    CoupledRows kept{rows.size(), coupling.G.rows(), {}, {}};
+    for (int i = 0; i < kept.count; ++i) {
+      for (int j = 0; j < kept.count; ++j)
+        kept.G.push_back(coupling.G(i, j)), kept.extra.push_back(coupling.extra.lower(i, j));
+    }
+    couplings.push_back(std::move(kept));
+    return static_cast<int>(couplings.size()) - 1;
   }
 
   void open(const Step& step) {

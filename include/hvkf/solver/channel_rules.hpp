@@ -167,9 +167,24 @@ class ChannelRules {
   void transfer(Archive& archive) {
     archive.setting(count(), floor_, ceiling_, kWeighs, kTracks);
     for (int i = 0; i < count(); ++i) archive.setting(active(i), rho(i), channels_[i].group, channels_[i].block);
+    archive.model(response());
   }
 
  private:
+  /// What the loss and the tracker make of a few residuals. It tells their options apart, and a user's too.
+  T response() const {
+    constexpr T kRho = T(0.9);
+    State<T> state = tracker_.start(T(1), kRho);
+    T sum = 0;
+    for (const T square : {T(9), T(0.25), T(25), T(4)}) {
+      state = tracker_.predict(state, kRho);
+      if constexpr (kWeighs) sum += 1 / loss_variance(loss_, residual_of<T>(state, square));
+      state = tracker_.update(state, square);
+      sum += state.scale;
+    }
+    return sum;
+  }
+
   template <class Number>
   static ChannelResidual<Number> residual_of(const State<Number>& state, const Number& square) {
     ChannelResidual<Number> residual{square, state.scale, Number(T(0)), Number(T(1))};

@@ -140,6 +140,8 @@ class VariationalCore {
   template <class Archive>
   void transfer(Archive& archive) {
     archive.setting(1, Solver::kMeanField);
+    archive.model(T(solver_.tolerance), T(solver_.max_iterations), T(solver_.believes_weights()));
+    if constexpr (requires { solver_.start_from_zero; }) archive.model(T(solver_.start_from_zero));
     archive(process_, belief_, B_, open_, any_open_);
   }
 
