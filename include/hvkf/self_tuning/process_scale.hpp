@@ -82,7 +82,8 @@ class ProcessScale {
   /// Ends an update.
   void settle() {
     level_ = chain_.mean();
-    reported_ = next_reported(reported_, at_most(expected(), T(1.5) * level_), std::exchange(steps_, T(0)), level_);
+    const T rate = at_most(std::exchange(steps_, T(0)) * T(1 / kTuning.memory), T(1));
+    reported_ = kept_near(reported_ + rate * (at_most(expected(), T(1.5) * level_) - reported_), level_);
     learned_ = true;
   }
 

@@ -11,11 +11,11 @@ namespace hvkf::detail {
 template <class T>
 struct Repeats {
   T value = 0;
-  T step = 0;  // from the value before
-  int count = -1;  // so far, or -1 if the next value is new whatever it is
-  int before = 0;  // of the value before
-  int held = 0;    // how many are only the sample passed in again, as the last two runs were equally long
-  bool is_counted = false;  // the last two steps were alike, as of whole counts, whose repeats say that little moves
+  T step = 0;            // from the value before
+  int count = -1;        // so far, or -1 if the next value is new whatever it is
+  int before = 0;        // of the value before
+  int held = 0;          // how many are only the sample passed in again, as the last two runs were equally long
+  bool is_ramp = false;  // and so were the steps: whole counts of a steady motion, which their repeats confirm
 
   void note(T y) {
     if (count >= 0 && y == value) {
@@ -26,14 +26,14 @@ struct Repeats {
     before = at_least(count, 0);
     count = 0;
     const T size = std::abs(y - value);
-    is_counted = std::abs(size - step) < T(kTuning.negligible) * size;
+    is_ramp = held > 0 && std::abs(size - step) < T(kTuning.negligible) * size;
     step = size;
     value = y;
   }
 
   template <class Archive>
   void transfer(Archive& archive) {
-    archive(value, step, count, before, held, is_counted);
+    archive(value, step, count, before, held, is_ramp);
   }
 };
 

@@ -253,7 +253,7 @@ class ScalarUpdate {
   /// A repeat is no evidence of the noise, and each says less than the one before. One that the state has left behind
   /// is stale.
   void take_repeat() {
-    if (channel_.repeats.is_counted) imm_.process.note_evidence();
+    if (channel_.repeats.is_ramp) imm_.process.note_evidence();
     const int count = channel_.repeats.count - channel_.repeats.held;
     if (count <= 0) return take_gaussian(noise(), 0);
     const T variance = at_least(noise(), sensor_.floor()) * at_most(T(count), T(kTuning.short_memory));

@@ -116,13 +116,12 @@ class ScaleChain {
   Quad<T> roots_ = T(1);
 };
 
-/// The scale that users are shown: a running mean of `evidence` that keeps near the `level` in use, and so is both
-/// steady and prompt.
+/// The scale that users are shown is a running mean that keeps near the `level` in use, and so is both steady and
+/// prompt.
 template <class T>
-T next_reported(T reported, T evidence, T weight, T level) {
+T kept_near(T mean, T level) {
   const T band = T(kTuning.step / 2);
-  return clamped(reported + at_most(weight * T(1 / kTuning.memory), T(1)) * (evidence - reported), level * (1 / band),
-                 level * band);
+  return clamped(mean, level * (1 / band), level * band);
 }
 
 /// Turns elapsed time into a number of usual intervals, so that a gap counts for more and the unit of time for nothing.

@@ -49,7 +49,7 @@ class WhiteNoise {
   T level() const { return level_; }
   /// The level is nearly a geometric mean, and so runs low. This does not.
   T variance() const { return level_ * calibration_; }
-  T reported() const { return reported_; }
+  T reported() const { return kept_near(reported_, level_); }
 
   /// Follows the modes through their mixing.
   void mix(const Mixing<T>& mixing) {
@@ -92,8 +92,12 @@ class WhiteNoise {
   void realise(T realised, T expected) {
     calibration_ += T(1 / kTuning.memory) * (at_most(realised / expected, T(kTuning.step)) - calibration_);
   }
-  /// The same of one expected at the reported scale.
-  void report(T realised) { reported_ = next_reported(reported_, realised, T(1), level_); }
+  /// The same of one expected at the reported scale. A brief dip of the level leaves little trace.
+  void report(T realised) {
+    const T shown = reported();
+    reported_ += T(1 / kTuning.memory) * (realised - shown) + T(1 / kTuning.short_memory) * (shown - reported_);
+    reported_ = at_most(reported_, kHuge<T>);
+  }
 
   template <class Archive>
   void transfer(Archive& archive) {
