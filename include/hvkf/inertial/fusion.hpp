@@ -135,14 +135,12 @@ class Fusion {
 
     const Quad<T> chance = channel_.outliers.chance(fault);
     const InlierLikelihood<T> inlier = group_.white.likelihood(square, variance, extra_);
-    const Quad<T> too_wide = (square * T(1 / (2 * kTuning.tail))).above(overall_.noise * T(1 / kTuning.negligible));
-    const Quad<T> outlier =
-        Quad<T>::where_less(too_wide, variance, T(0), channel_.outliers.density(chance, overall_, fault));
+    const Quad<T> outlier = channel_.outliers.judged_density(chance, overall_, fault, square, variance);
     const Quad<T> likelihood = ((T(1) - chance) * inlier.total + outlier).above(kTiny<T>);
     const Quad<T> as_inlier = (T(1) - chance) / likelihood;
     const Quad<T> as_outlier = outlier / likelihood;
     const Quad<T> gain = inlier.gain * as_inlier;
-    const Quad<T> between = (inlier.gain_squared / inlier.gain.above(kTiny<T>) - gain).above(T(0));
+    const Quad<T> between = inlier.between_cases(gain);
     correct(gain, gain * (T(1) - square * between));
     if (fused == nullptr) return likelihood;
 

@@ -52,6 +52,14 @@ class Outliers {
     return chance * fresh + given_mode_ * (T(kTuning.outlier_stay) * held_chance_ * (held(z, width) - fresh));
   }
 
+  /// The same, given each mode's z² and cᵀPc. A prediction that is too wide to judge the value takes it: after a gap,
+  /// the estimate is the fix.
+  Quad<T> judged_density(const Quad<T>& chance, const Innovation<T>& z, const SampleFault<T>& fault,
+                         const Quad<T>& square, const Quad<T>& variance) const {
+    const Quad<T> too_wide = (square * T(1 / (2 * kTuning.tail))).above(z.noise * T(1 / kTuning.negligible));
+    return Quad<T>::where_less(too_wide, variance, T(0), density(chance, z, fault));
+  }
+
   /// Takes the posterior in each mode, and the modes'. Returns how many samples before this one were suspect at the
   /// time, and are now seen to have been good.
   int learn(const Quad<T>& given_mode, const Quad<T>& modes, const Innovation<T>& z) {

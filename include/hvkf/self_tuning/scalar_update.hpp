@@ -181,15 +181,12 @@ class ScalarUpdate {
     if (modes()[kLeapt] > T(kTuning.first_chance)) {  // The mode is in use, and must not be spent on a likely outlier.
       const Quad<T> square = view_.innovation * view_.innovation;
       const T as_leap = InnovationDensity<T>(square, square * T(1 / kTuning.tail)).density[kLeapt];
-      if (outlier_density(channel_.outliers.chance(fault), fault)[kLeapt] > as_leap * scale / (scale + added)) return;
+      const T as_outlier = channel_.outliers.density(channel_.outliers.chance(fault), innovation(), fault)[kLeapt];
+      if (as_outlier > as_leap * scale / (scale + added)) return;
     }
     imm_.modes.add_noise(Qc * (1 / std::sqrt(unit)), Quad<T>::only(kLeapt, added));
     imm_.process.extend_leap(scale + added);
     look();
-  }
-
-  Quad<T> outlier_density(const Quad<T>& chance, const SampleFault<T>& fault) const {
-    return channel_.outliers.density(chance, innovation(), fault);
   }
 
   /// The value has one of four levels of white noise, or is an outlier. Each mode is moment-matched over those cases.
@@ -199,9 +196,7 @@ class ScalarUpdate {
     const Quad<T> square = view_.innovation * view_.innovation;
     const Quad<T> chance = channel_.outliers.chance(fault);
     const InlierLikelihood<T> inlier = group_.white.likelihood(square, view_.variance, extra_);
-    // A prediction that is too wide to judge the value takes it: after a gap, the estimate is the fix.
-    const Quad<T> too_wide = (square * T(1 / (2 * kTuning.tail))).above(noise() * T(1 / kTuning.negligible));
-    const Quad<T> outlier = Quad<T>::where_less(too_wide, view_.variance, T(0), outlier_density(chance, fault));
+    const Quad<T> outlier = channel_.outliers.judged_density(chance, before, fault, square, view_.variance);
 
     const Quad<T> likelihood = (T(1) - chance) * inlier.total + outlier;
     const Quad<T> inverse = T(1) / likelihood;
@@ -212,7 +207,7 @@ class ScalarUpdate {
 
     // The covariance of the means over the cases adds z² var(1/S) P c cᵀP, which in Joseph's form is a larger noise.
     const Quad<T> gain = inlier.gain * as_inlier;
-    const Quad<T> between = (inlier.gain_squared / inlier.gain.above(kTiny<T>) - gain).above(T(0));
+    const Quad<T> between = inlier.between_cases(gain);
     const bool unjudged = view_.variance[kFallen] > noise() * T(kTuning.leap / kTuning.negligible);  // At any level.
     correct(gain, (unjudged ? gain * noise() : inlier.noise_share * as_inlier) + as_outlier, square * between);
 

@@ -34,6 +34,11 @@ struct InlierLikelihood {
   Quad<T> gain = T(0);
   Quad<T> gain_squared = T(0);
   Quad<T> noise_share = T(0);
+
+  /// var(1/S) over its mean, where `mean_gain` is that mean over all the cases, the outlier's too.
+  Quad<T> between_cases(const Quad<T>& mean_gain) const {
+    return (gain_squared / gain.above(kTiny<T>) - mean_gain).above(T(0));
+  }
 };
 
 /// The scale r of a channel's white noise. Each mode has its own probabilities for r, so that "the target turned" and
