@@ -1,4 +1,4 @@
-set(short_examples gnss_doppler uwb_ranges range_bearing own_policy gating delayed_sensor)
+set(short_examples gnss_doppler height landmarks uwb_ranges battery own_policy gating delayed_sensor)
 set(HVKF_SHORT_EXAMPLES ${short_examples} PARENT_SCOPE)
 foreach(name IN LISTS short_examples)
   add_executable(example-${name} short/${name}.cpp)
@@ -21,6 +21,10 @@ target_link_libraries(hvkf-support PUBLIC hvkf-program fmt::fmt)
 set_source_files_properties(support/engines/variational.cpp support/engines/self_tuning.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 hvkf_compile_together(hvkf-support 0)
+
+add_executable(hvkf-slam slam/main.cpp)
+target_link_libraries(hvkf-slam PRIVATE hvkf-support)
+target_compile_options(hvkf-slam PRIVATE -O1)
 
 add_library(hvkf-inertial-support STATIC EXCLUDE_FROM_ALL support/inertial/attitude_engine.cpp
             support/inertial/navigation_engine.cpp support/inertial/attitude_trials.cpp

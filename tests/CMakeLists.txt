@@ -4,7 +4,7 @@ hvkf_skip_if_missing("the tests")
 find_package(OpenMP QUIET COMPONENTS CXX)
 add_custom_target(hvkf-tests)
 
-add_library(hvkf-test-support STATIC support/reference.cpp)
+add_library(hvkf-test-support STATIC support/reference.cpp support/joint_gaussian.cpp)
 target_include_directories(hvkf-test-support PUBLIC .)
 target_compile_definitions(hvkf-test-support PUBLIC HVKF_GOLDEN_DIR="${CMAKE_CURRENT_SOURCE_DIR}/golden")
 target_link_libraries(hvkf-test-support PUBLIC hvkf-program Catch2::Catch2)
@@ -38,9 +38,11 @@ hvkf_add_tests(library -O0
           self_tuning/auto_test.cpp self_tuning/slow_error_test.cpp tracker/scale_fit_test.cpp
           smoother/smoother_test.cpp solver/solver_test.cpp tracker/tracker_test.cpp smoother/noise_fit_test.cpp
           belief_test.cpp traps_test.cpp reordering_test.cpp saved/saving_test.cpp golden_test.cpp
-          core/kernel_test.cpp eigen_traps_test.cpp
-  TAGS core eigen belief traps reordering saving filter sensor status loss model auto smoother solver tracker data)
-hvkf_add_tests(manifolds -O0 SOURCES manifold_test.cpp inertial/calls_test.cpp TAGS manifold inertial)
+          core/kernel_test.cpp eigen_traps_test.cpp model/noise_test.cpp arguments_test.cpp constraint_test.cpp
+          intersection_test.cpp call_sequences_test.cpp solver/square_root_test.cpp multiple_models_test.cpp
+  TAGS constraint intersection sequences imm core eigen belief traps reordering saving filter sensor status loss model auto smoother solver tracker data)
+hvkf_add_tests(manifolds -O0 SOURCES manifold_test.cpp manifold_parts_test.cpp inertial/calls_test.cpp
+               TAGS manifold inertial)
 if(HVKF_NATIVE_FLAGS)  # Eigen's matrices cannot pass between instruction sets, so this has its own reference.
   hvkf_add_tests(native "-O0;${HVKF_NATIVE_FLAGS}" SOURCES core/kernel_test.cpp batch_test.cpp
                  support/reference.cpp TAGS core batch LINK hvkf-xsimd)
@@ -79,6 +81,14 @@ foreach(name IN LISTS HVKF_SHORT_EXAMPLES)
   add_dependencies(hvkf-tests example-${name})
   add_test(NAME example.${name} COMMAND example-${name})
 endforeach()
+
+if(TARGET hvkf-slam)
+  add_dependencies(hvkf-tests hvkf-slam)
+  add_test(NAME example.slam COMMAND sh -c [[[ -n "$HVKF_DATA_DIR" ] || exec echo SKIPPED
+    "$0" "$HVKF_DATA_DIR/models/mrclam6_robot1.csv" slam.svg]] $<TARGET_FILE:hvkf-slam>)
+  set_tests_properties(example.slam PROPERTIES SKIP_REGULAR_EXPRESSION SKIPPED
+                       PASS_REGULAR_EXPRESSION "15 landmarks, 0.[0-2][0-9] m off")
+endif()
 
 add_subdirectory(flags)
 add_subdirectory(usage)

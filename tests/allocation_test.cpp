@@ -84,6 +84,23 @@ TEMPLATE_TEST_CASE("Nor to score, forecast, transform, reorder or save", "[alloc
   CHECK(ok);
 }
 
+TEST_CASE("Nor by the parts for writing models", "[allocation]") {
+  bool ok = true;
+  CHECK(allocations_in([&] {
+          const auto rate = [](const auto& x, const auto& u) { return u - x[0]; };
+          const auto motion =
+              hvkf::with_errors(hvkf::continuous_process<1>(rate, hvkf::walk(1)), hvkf::input_offset<0>({.sd = 1}));
+          const hvkf::Filter<2, 2, policy::Mmap, double, hvkf::SquareRootSolver<>> first(motion.prior({.P = 1}));
+          auto filter = hvkf::constrained(first, hvkf::bounds(hvkf::states_at<0>, 0, 1));
+          auto sensors = hvkf::by_id<2>(hvkf::make_sensor<policy::Mmap>(hvkf::LinearSensor<2, 1>{.C = {1, 0}, .D = 1}));
+          hvkf::FixedLagSmoother<decltype(hvkf::make_imm(first, first)), 2> imm(first, first);
+          ok = filter.predict(motion, 1, 5.0).ok() && filter.update(sensors[7], 2).ok() &&
+               imm.predict(hvkf::switching({.mean_durations = {1, 2}}, motion, motion), 1, 5.0).ok() &&
+               imm.update(sensors[8], 2).ok() && hvkf::intersect(filter, *imm.smoothed(0)).ok();
+        }) == 0);
+  CHECK(ok);
+}
+
 TEMPLATE_TEST_CASE("A smoother that runs out of memory is left as it was", "[allocation]", policy::Auto) {
   using Smoother = hvkf::Smoother<hvkf::Preset<2, 2, 1, TestType>>;
   Smoother starved({.A = {{1, 1}, {0, 1}}, .B = {{0.01, 0}, {0, 0.01}}, .C = {1, 0}, .D = 1});

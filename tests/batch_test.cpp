@@ -28,6 +28,11 @@ void check_batch(typename hvkf::Batch<3, 2, 2, Policy, T>::Options options, int 
       singles.erase(k / 2);
       CHECK(batch.status(k / 2).status() == Status::unknown_track);
     }
+    if (k % 7 == 6) {
+      const auto bytes = hvkf::to_bytes(batch);
+      batch = hvkf::Batch<3, 2, 2, Policy, T>(model, options);
+      REQUIRE((hvkf::restore(bytes, batch).ok() && batch.set_threads(threads).ok()));
+    }
     Dense y = 2 * random.normal(batch.slots(), 2);
     y.row(k % 19).setConstant(kNaN);
     if (k % 3 == 0) y(7 * k % 19, 1) = kNaN;
@@ -72,6 +77,8 @@ TEST_CASE("A batch names what it cannot do", "[batch]") {
   CHECK(batch.remove(0).status() == Status::unknown_track);
   CHECK(batch.step(hvkf::Matrix<Dynamic, 2>(1, 2)).status() == Status::wrong_size);
   CHECK(batch.set_process({.A = identity(3, kInf)}).status() == Status::non_finite);
+  Batch other(model, {.sensor = {.rho = 0.5}});
+  CHECK(hvkf::restore(hvkf::to_bytes(other), batch).status() == Status::mismatched);
   CHECK(batch.size() == 0);
 }
 

@@ -124,6 +124,8 @@ class Batch {
   }
 
  private:
+  friend detail::Access;
+
 #if defined(_OPENMP)
   static constexpr bool kHasOpenMp = true;
 #else
@@ -178,6 +180,42 @@ class Batch {
     for (int i = 0; i < P; ++i) {
       to.process[i] = detail::select_members<U>(lane, from.process[i], to.process[i]);
       to.open[i] = to.open[i] && !lane;
+    }
+  }
+
+  /// A track at a time, so the bytes do not depend on the number of lanes.
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive.setting(static_cast<int>(sizeof(T)), -1, N, P);
+    archive.model(T(lanes_.solver.tolerance), T(lanes_.solver.max_iterations), T(lanes_.solver.believes_weights()),
+                  T(lanes_.solver.start_from_zero));
+    archive(lanes_.step, lanes_.step.drive, lanes_.step.dt, lanes_.sensor, lanes_.process_rules, lanes_.sensor_rules);
+    archive.count(slots_, Dynamic);
+    if constexpr (Archive::kReads) {
+      lanes_.step.complete();
+      blocks_.assign(static_cast<std::size_t>((slots_ + kWidth - 1) / kWidth), block_of({{}, {}}));
+    }
+    for (int track = 0; track < slots_ && archive.ok(); ++track) transfer_track(archive, track);
+    int removed = static_cast<int>(free_.size());
+    archive.count(removed, slots_);
+    if constexpr (Archive::kReads) free_.resize(static_cast<std::size_t>(removed));
+    for (int& track : free_) archive(track), archive.require(track >= 0 && track < slots_ && !contains(track));
+  }
+
+  template <class Archive>
+  void transfer_track(Archive& archive, int track) {
+    const auto carry = [&](U number) {
+      T values[U::size];
+      number.store_unaligned(values);
+      archive(values[track % kWidth]);
+      return U::load_unaligned(values);
+    };
+    Block carried = block(track);
+    Lanes::each_number(carried, carry);
+    if constexpr (Archive::kReads) {
+      block(track) = carried;
+      const T code = read(track, [](const Block& b, int, int) { return b.status; })(0);
+      archive.require(!contains(track) || (code >= 0 && code <= T(Status::below_resolution)));
     }
   }
 

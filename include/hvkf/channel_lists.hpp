@@ -40,6 +40,14 @@ class Subset {
   /// Whether every listed index is one of `count`, or the mask has that length.
   bool fits(int count) const { return is_mask_ ? end_ == count : end_ <= count; }
 
+  /// For save() and restore().
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive.count(end_, Size);
+    if constexpr (Archive::kReads) listed_ = detail::Buffer<bool, Size>(end_, false);
+    archive(listed_, all_, is_mask_);
+  }
+
  private:
   template <int>
   friend class Subset;

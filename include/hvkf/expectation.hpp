@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "hvkf/core/update_path.hpp"
+#include "hvkf/sensor.hpp"
 
 namespace hvkf::inline HVKF_LAYOUT {
 
@@ -22,6 +23,7 @@ class [[nodiscard]] Expectation : public Result {
 
  public:
   Expectation(Status status) : Result(status) {}
+  explicit Expectation(Result refusal) : Result(refusal) {}
   Expectation(const detail::Small<T, M>& mean, const Square& covariance, const detail::Buffer<bool, M>& present,
               Wrap<M, T> wrap)
       : mean_(mean), covariance_(covariance), present_(present), wrap_(wrap), whole_(density_over(present)) {}
@@ -48,6 +50,18 @@ class [[nodiscard]] Expectation : public Result {
   }
 
  private:
+  friend detail::Access;
+
+  /// Becomes the mixture of this and `other`, which has this share of it.
+  void absorb(const Expectation& other, T share) {
+    if (!ok()) return;
+    if (!other.ok() || share >= 1) return void(*this = other);
+    const auto away = wrapped(wrap_, other.mean_ - mean_);
+    const auto between = [&](int /*j*/) { return share * (1 - share); };
+    *this = {mean_ + away * share, gram(away, between, covariance_ * (1 - share) + other.covariance_ * share), present_,
+             wrap_};
+  }
+
   struct Density {
     Square factor;
     T log_height = 0;
@@ -84,8 +98,8 @@ class [[nodiscard]] Expectation : public Result {
 namespace detail {
 
 /// The way of a measurement as far as the core, for one that is just what the model predicts.
-template <class Filter, class Model, class Channels, class T = typename Model::Scalar, int M = Model::kSize>
-Expectation<M, T> expect(const Filter& filter, const PreparedSensor<Model>& sensor, const Channels& channels,
+template <class Filter, class Prepared, class Channels, class T, int M>
+Expectation<M, T> expect(const Filter& filter, const Prepared& sensor, const Channels& channels,
                          const Sample<M, T>& sample) {
   using Square = Small<T, M, M>;
   const int m = sensor.size();
@@ -95,7 +109,7 @@ Expectation<M, T> expect(const Filter& filter, const PreparedSensor<Model>& sens
   const auto present = std::exchange(reading.seen, Buffer<bool, M>(m, true));
   const auto fit = sensor.linearise(filter, filter.core.mean());
   if (!fit.fits) return Status::wrong_size;
-  const auto z = Sighting<Filter, Model>{filter, sensor, reading}.whitened(fit, Small<T, M>(m));
+  const auto z = Sighting<Filter, Prepared>{filter, sensor, reading}.whitened(fit, Small<T, M>(m));
   for (int i = 0; i < m; ++i) {
     if (present[i] && filter.diffuse.meets(fit.slope.column(i))) return Status::not_started;
   }

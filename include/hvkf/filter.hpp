@@ -54,7 +54,7 @@ class Filter {
       : Filter(prior, options, Chart::states_in(prior)) {}
 
   /// Whether the prior and options are sound. If not, every step returns this status.
-  [[nodiscard]] Result status() const { return status_; }
+  [[nodiscard]] Result status() const { return {status_, misfit_}; }
 
   /// One step of a linear process.
   [[nodiscard]] Result predict(const LinearProcess<N, P, T>& process) {
@@ -101,12 +101,25 @@ class Filter {
     return update_with(sensor, y, sample);
   }
 
+  /// The same for sensor.with(arguments...).
+  template <class Model, class SensorPolicy, class... Arguments>
+  Update<Model::kSize, T> update(const detail::SensorWith<Sensor<Model, SensorPolicy>, Arguments...>& sensor,
+                                 const Values<Model>& y, const SampleOf<Model>& sample = {}) {
+    auto update = update_with(sensor, y, sample);
+    if (update.ok()) detail::note_new_model(detail::Access::channels(sensor));
+    return update;
+  }
+
   /// What the sensor should measure now, against which candidates can be scored. Nothing changes.
   template <class Model, class SensorPolicy>
   Expectation<Model::kSize, T> expect(const Sensor<Model, SensorPolicy>& sensor,
                                       const SampleOf<Model>& sample = {}) const {
-    if (const Status status = fault_with(sensor); status != Status::ok) return status;
-    return detail::expect(state_, detail::Access::prepared(sensor), detail::Access::channels(sensor), sample);
+    return expect_with(sensor, sample);
+  }
+  template <class AnySensor, class... Arguments>
+  Expectation<AnySensor::kSize, T> expect(const detail::SensorWith<AnySensor, Arguments...>& sensor,
+                                          const SampleOf<AnySensor>& sample = {}) const {
+    return expect_with(sensor, sample);
   }
 
   typename Chart::State state() const { return state_.chart.state(state_.core.mean()); }
@@ -149,7 +162,7 @@ class Filter {
     return status;
   }
 
-  // These three keep the clock, and what the filter and its sensors have learned. To a smoother each is a step.
+  // These five keep the clock, and what the filter and its sensors have learned. To a smoother each is a step.
 
   /// Keeps the mean. An infinite variance makes that state unknown.
   [[nodiscard]] Result set_covariance(const MatrixArg<N, N, T>& covariance) {
@@ -167,13 +180,24 @@ class Filter {
     return step([&] { return transform_affine(state_, recorder_, G, b); });
   }
 
+  /// Appends states that are independent of the rest, where N is Dynamic. With P left out they are unknown, and the
+  /// first measurement of them fixes them, from x as a guess.
+  [[nodiscard]] Result add_states(const Prior<Dynamic, T>& prior) {
+    return step([&] { return append_states(state_, recorder_, prior); });
+  }
+
+  /// Drops the listed states, where N is Dynamic. The rest keep their order and their belief.
+  [[nodiscard]] Result remove_states(const Subset<Dynamic>& states) {
+    return step([&] { return drop_states(state_, recorder_, states); });
+  }
+
   /// Makes this a new filter with the same prior and options. Sensors are reset on their own.
   void reset() { begin(prior_); }
 
-  /// The same, from another prior of the same size.
+  /// The same, from another prior of the first one's size.
   [[nodiscard]] Result reset(const typename Chart::Prior& prior) {
     Start start = prior_;
-    const Status status = detail::first_fault(status_, start.take(prior, state_.states()));
+    const Status status = detail::first_fault(status_, start.take(prior, prior_.belief.x.rows()));
     if (status != Status::ok) return status;
     begin(start);
     prior_ = std::move(start);
@@ -183,6 +207,9 @@ class Filter {
  protected:
   using Core = typename detail::CoreFor<T, N, P, PolicyType, Solver>::Type;
   using State = detail::FilterState<T, N, P, Core, Chart>;
+  static_assert(
+      !requires { Solver::kNeedsFactor; } || requires { Core::kHasFactor; },
+      "hvkf: SquareRootSolver serves policy::Kalman, Mmap, Hvkf, HoHvkf and other losses, but not SwHvkf or Auto");
 
   Filter(const typename Chart::Prior& prior, const Options& options, int states) {
     const int noises = P != Dynamic ? P : options.noises > 0 ? options.noises : states;
@@ -191,13 +218,19 @@ class Filter {
                                  state_.core.configure(options.process, options.solver, noises),
                                  options.noises == 0 || options.noises == noises ? Status::ok : Status::wrong_size);
     });
+    if constexpr (Chart::kIsFlat) {
+      using Sizes = detail::ProcessSizes<N, P>;
+      name_misfit(detail::first_text(detail::if_misfit(prior.x, states, 1, Sizes::kMean),
+                                     detail::if_misfit(prior.P, states, states, Sizes::kCovariance)));
+    }
     reset();
   }
 
   /// Runs a step, which a recorder on the heap may end with std::bad_alloc: then `touched` too is put back.
-  template <int... Sizes, class Body, class... Touched>
-  auto step(const Body& body, Touched&... touched) -> decltype(body()) {
-    if (status_ != Status::ok) return status_;
+  template <int... Sizes, class Body, class... Touched, class Returned = std::invoke_result_t<Body>,
+            class Outcome = std::conditional_t<std::is_same_v<Returned, Status>, Result, Returned>>
+  Outcome step(const Body& body, Touched&... touched) {
+    if (status_ != Status::ok) return Outcome(status());
     if constexpr (Recorder::kAllocates) {
       detail::Rollback rollback(recorder_, state_, touched...);
       return rollback.dismiss_with(body());
@@ -210,10 +243,12 @@ class Filter {
   Recorder& recorder() { return recorder_; }
   const Recorder& recorder() const { return recorder_; }
   void note_fault(Status status) { status_ = detail::first_fault(status_, status); }
+  void name_misfit(const char* text) { misfit_ = status_ == Status::wrong_size && text != nullptr ? text : misfit_; }
 
   template <class Archive>
   void transfer(Archive& archive) {
-    archive.setting(static_cast<int>(sizeof(T)), state_.states(), state_.noises());
+    archive.setting(static_cast<int>(sizeof(T)), prior_.belief.x.rows(), state_.noises());
+    if constexpr (N == Dynamic) state_.transfer_size(archive, prior_);
     archive(state_, prior_);
     if constexpr (Archive::kReads && Recorder::kRecords) {
       if (archive.ok()) recorder_.began(state_.core.belief(), state_.diffuse, state_.chart, state_.noises());
@@ -238,7 +273,7 @@ class Filter {
   }
 
   template <class Model, class SensorPolicy>
-  Status fault_with(const Sensor<Model, SensorPolicy>& sensor) const {
+  Result fault_with(const Sensor<Model, SensorPolicy>& sensor) const {
     static_assert(Model::kStates == N && std::is_same_v<typename Model::Scalar, T>,
                   "hvkf: the sensor's model has another number of states, or another scalar, than the filter");
     static_assert(
@@ -248,17 +283,24 @@ class Filter {
     static_assert(Core::template kServes<detail::Channels<T, Model::kSize, SensorPolicy>>,
                   "hvkf: policy::Auto must be on both the filter and its sensors, or on neither; to keep some noise "
                   "fixed, set its option active to false");
-    return detail::first_fault(status_, sensor.status().status());
+    return status_ != Status::ok ? status() : sensor.status();
   }
 
-  template <class Model, class SensorPolicy, class Given>
-  Update<Model::kSize, T> update_with(Sensor<Model, SensorPolicy>& sensor, const Values<Model>& y,
-                                      const Given& sample) {
-    if (const Status status = fault_with(sensor); status != Status::ok) return status;
+  template <class AnySensor>
+  Expectation<AnySensor::kSize, T> expect_with(const AnySensor& sensor, const SampleOf<AnySensor>& sample) const {
+    if (const Result fault = fault_with(detail::Access::sensor(sensor)); !fault.ok())
+      return Expectation<AnySensor::kSize, T>(fault);
+    return detail::expect(state_, detail::Access::prepared(sensor), detail::Access::channels(sensor), sample);
+  }
+
+  template <class AnySensor, class Given>
+  Update<AnySensor::kSize, T> update_with(AnySensor& sensor, const Values<AnySensor>& y, const Given& sample) {
+    using Outcome = Update<AnySensor::kSize, T>;
+    if (const Result fault = fault_with(detail::Access::sensor(sensor)); !fault.ok()) return Outcome(fault);
     auto& channels = detail::Access::channels(sensor);
-    return step<Model::kSize>(
+    return step<AnySensor::kSize>(
         [&] {
-          return Update<Model::kSize, T>([&](auto& report) {
+          return Outcome([&](auto& report) {
             return detail::update(state_, recorder_, detail::Access::prepared(sensor), channels, y, sample, report);
           });
         },
@@ -267,8 +309,20 @@ class Filter {
 
   State state_;
   Status status_ = Status::ok;
+  const char* misfit_ = nullptr;  // the message that names a matrix of the wrong size
   [[no_unique_address]] Recorder recorder_;
   Start prior_;
 };
+
+/// The Filter of a process model's sizes.
+template <class Model, class PolicyType, class T = double>
+using FilterFor = Filter<std::remove_cvref_t<Model>::kStates, std::remove_cvref_t<Model>::kNoises, PolicyType, T>;
+
+/// A Filter whose sizes are deduced: make_filter<policy::Auto>(motion, {.x = ..., .P = ...}).
+template <class PolicyType, class T = double, class Model>
+FilterFor<Model, PolicyType, T> make_filter(const Model& /*model*/, const Prior<Model::kStates, T>& prior = {},
+                                            const typename FilterFor<Model, PolicyType, T>::Options& options = {}) {
+  return FilterFor<Model, PolicyType, T>(prior, options);
+}
 
 }  // namespace hvkf::inline HVKF_LAYOUT

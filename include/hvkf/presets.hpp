@@ -2,6 +2,7 @@
 
 #include "hvkf/filter.hpp"
 #include "hvkf/self_tuning/auto_core.hpp"
+#include "hvkf/solver/square_root_core.hpp"
 #include "hvkf/solver/window_core.hpp"
 #include "hvkf/tracker/high_order.hpp"
 
@@ -46,6 +47,7 @@ class Preset : public Filter<N, P, PolicyType, T, SolverType, Recorder> {
     this->note_fault(sensor_.status().status());
     this->note_fault(prepare_step(step_, {model.A, model.B, model.drive, model.dt}, this->filter_state().states(),
                                   this->filter_state().noises()));
+    name_misfit_of(model);
     if constexpr (requires { detail::Access::channels(sensor_).rules(); }) {
       this->note_fault(detail::check_solver(options.solver, detail::Access::channels(sensor_).learns()));
     }
@@ -64,7 +66,7 @@ class Preset : public Filter<N, P, PolicyType, T, SolverType, Recorder> {
   [[nodiscard]] Result predict(const Eigen::MatrixBase<Derived>& drive) {
     detail::Mat<T, N> input;
     const Status status = detail::load(input, VectorArg<N, T>(drive), this->filter_state().states(), 1);
-    return status == Status::ok ? advance(input) : status;
+    return status == Status::ok ? advance(input) : Result(status);
   }
 
   /// What those two would give. The filter stays as it is.
@@ -118,9 +120,19 @@ class Preset : public Filter<N, P, PolicyType, T, SolverType, Recorder> {
     return process;
   }
 
-  Status advance(const detail::Mat<T, N>& drive) {
+  void name_misfit_of(const LinearModel<N, P, M, T>& model) {
+    using Sizes = detail::ProcessSizes<N, P>;
+    const int n = this->filter_state().states();
+    this->name_misfit(detail::first_text(detail::Access::prepared(sensor_).misfit(),
+                                         detail::if_misfit(model.A, n, n, Sizes::kA),
+                                         detail::if_misfit(model.B, n, this->filter_state().noises(), Sizes::kB),
+                                         detail::if_misfit(model.drive, n, 1, Sizes::kDrive)));
+  }
+
+  Result advance(const detail::Mat<T, N>& drive) {
     auto& state = this->filter_state();
     return this->step([&] {
+      if (step_.A.rows() != state.states()) return Status::wrong_size;  // States have been added or removed.
       return detail::advance(state, this->recorder(), step_, drive, state.clock.after(step_.dt), state.chart);
     });
   }
@@ -136,6 +148,10 @@ using AutoFilter = Preset<N, P, M, policy::Auto, T>;
 /// The Kalman filter: fixed noise.
 template <int N, int P, int M, class T = double>
 using Kalman = Preset<N, P, M, policy::Kalman, T>;
+
+/// The same with a factor of the covariance, for problems that are very badly conditioned.
+template <int N, int P, int M, class T = double>
+using SquareRootKalman = Preset<N, P, M, policy::Kalman, T, SquareRootSolver<T>>;
 
 /// Fixed scales under Student's t: robust to outliers.
 template <int N, int P, int M, class T = double>

@@ -1,12 +1,15 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <tuple>
 #include <utility>
 #include <variant>
 
+#include "hvkf/detail/objects.hpp"
 #include "hvkf/filter.hpp"
+#include "hvkf/saved/given.hpp"
 
 namespace hvkf::inline HVKF_LAYOUT {
 
@@ -22,7 +25,31 @@ WithInputs<Model, Inputs...> with_inputs(const Model& model, const Inputs&... in
   return {model, {inputs...}};
 }
 
+/// A sensor, or a container of them, whose samples come with arguments of these types.
+template <class Sensors, class... Arguments>
+struct WithArguments {
+  Sensors sensors;
+};
+
+template <class... Arguments, class Sensors>
+WithArguments<Sensors, Arguments...> with_arguments(const Sensors& sensors) {
+  return {sensors};
+}
+
 namespace detail {
+
+template <class Listed>
+struct Listing {
+  using Type = Listed;
+  using Tuple = std::tuple<>;
+  static const Type& sensors(const Listed& listed) { return listed; }
+};
+template <class Held, class... Types>
+struct Listing<WithArguments<Held, Types...>> {
+  using Type = Held;
+  using Tuple = std::tuple<Types...>;
+  static const Type& sensors(const WithArguments<Held, Types...>& listed) { return listed.sensors; }
+};
 
 template <class Process>
 auto driven(const Process& process) {
@@ -38,7 +65,9 @@ auto driven(const Process& process) {
 /// The sensor itself, or that member of a container of them; null if there is none.
 template <class Sensors>
 auto* member_of(Sensors& sensors, std::size_t index) {
-  if constexpr (requires { sensors.status(); }) {
+  if constexpr (requires { typename Sensors::Id; }) {
+    return &sensors[static_cast<typename Sensors::Id>(index)];
+  } else if constexpr (requires { sensors.status(); }) {
     return index == 0 ? &sensors : nullptr;
   } else {
     return index < sensors.size() ? &sensors[index] : nullptr;
@@ -51,8 +80,9 @@ auto* member_of(Sensors& sensors, std::size_t index) {
 /// predict_to(model, time), then update(), for each. Samples of one time stay in their order of arrival.
 ///
 /// It keeps the filter and its sensors twice: as they are now, and as they were before the last `Capacity` samples or
-/// the last `horizon` of time, whichever is less. A late sample replays those. Each of `Sensors` is a Sensor or an
-/// array or vector of them, and is named by its place in the list. With fixed sizes it uses no heap.
+/// the last `horizon` of time, whichever is less. A late sample replays those. Each of `Sensors` is a Sensor, an
+/// array, vector or SensorsById of them, or with_arguments() of one of those. It is named by its place in the list.
+/// With fixed sizes it uses no heap.
 template <class AnyFilter, class Process, int Capacity, class... Sensors>
 class Reordering {
   static_assert(Capacity > 0, "hvkf: a history needs room for 1 or more samples");
@@ -60,8 +90,9 @@ class Reordering {
   using Driven = decltype(detail::driven(std::declval<Process>()));
   using Inputs = decltype(Driven::inputs);
   template <std::size_t I>
-  using SensorAt = std::remove_pointer_t<decltype(detail::member_of(
-      std::declval<std::tuple_element_t<I, std::tuple<Sensors...>>&>(), 0))>;
+  using ListingAt = detail::Listing<std::tuple_element_t<I, std::tuple<Sensors...>>>;
+  template <std::size_t I>
+  using SensorAt = std::remove_pointer_t<decltype(detail::member_of(std::declval<typename ListingAt<I>::Type&>(), 0))>;
   template <std::size_t I>
   using ModelAt = std::remove_cvref_t<decltype(std::declval<SensorAt<I>>().model())>;
   template <std::size_t I>
@@ -74,9 +105,12 @@ class Reordering {
  public:
   Reordering(const AnyFilter& filter, const Process& process, double horizon, const Sensors&... sensors)
       : model_(detail::driven(process).model),
-        settled_{filter, detail::driven(process).inputs, {sensors...}},
+        settled_{filter, detail::driven(process).inputs, {detail::Listing<Sensors>::sensors(sensors)...}},
         now_(settled_),
         horizon_(horizon) {}
+
+  /// Whether the filter is sound, and the horizon.
+  [[nodiscard]] Result status() const { return horizon_ >= 0 ? now_.filter.status() : Status::invalid_window; }
 
   /// The filter at the latest time, with every sample so far.
   const AnyFilter& filter() const { return now_.filter; }
@@ -87,19 +121,22 @@ class Reordering {
 
   /// A sample of sensor I. The result is that of its update, at its place in time. One that is older than the history
   /// gives Status::beyond_horizon. A refused sample changes nothing, not even the time.
-  template <std::size_t I>
-  UpdateAt<I> update(double time, const Values<I>& y, const SampleAt<I>& sample = {}) {
-    return insert<UpdateAt<I>>(time, Sighting<I>{y, sample, 0, {}});
+  template <std::size_t I, class... Arguments>
+  UpdateAt<I> update(double time, const Values<I>& y, const SampleAt<I>& sample = {}, const Arguments&... arguments) {
+    return update_member<I>(0, time, y, sample, arguments...);
   }
-  /// The same for a member of container I.
-  template <std::size_t I>
-  UpdateAt<I> update_member(std::size_t member, double time, const Values<I>& y, const SampleAt<I>& sample = {}) {
-    return insert<UpdateAt<I>>(time, Sighting<I>{y, sample, member, {}});
+  /// The same for a member of container I, by its index or its id.
+  template <std::size_t I, class... Arguments>
+  UpdateAt<I> update_member(std::size_t member, double time, const Values<I>& y, const SampleAt<I>& sample = {},
+                            const Arguments&... arguments) {
+    static_assert(sizeof...(Arguments) == std::tuple_size_v<typename ListingAt<I>::Tuple>,
+                  "hvkf: after the sample, give the arguments whose types with_arguments<...>(sensor) lists");
+    return insert<UpdateAt<I>>(time, Sighting<I>{y, sample, member, {}, {arguments...}});
   }
   /// The same after set_model(model), which holds from that time on.
   template <std::size_t I>
   UpdateAt<I> update_with(const ModelAt<I>& model, double time, const Values<I>& y, const SampleAt<I>& sample = {}) {
-    return insert<UpdateAt<I>>(time, Sighting<I>{y, sample, 0, detail::Assignable(model)});
+    return insert<UpdateAt<I>>(time, Sighting<I>{y, sample, 0, detail::Assignable(model), {}});
   }
 
   /// A predict up to `time` with these inputs, which then hold for the samples after it. It takes a place in the
@@ -110,12 +147,24 @@ class Reordering {
   }
 
  private:
+  friend detail::Access;
+
   template <std::size_t I>
   struct Sighting {
     Values<I> y;
     SampleAt<I> sample;
     std::size_t member = 0;
     std::optional<detail::Assignable<ModelAt<I>>> model;
+    typename ListingAt<I>::Tuple arguments;
+
+    template <class Archive>
+    void transfer(Archive& archive) {
+      archive.supports(!model);
+      auto place = static_cast<std::uint64_t>(member);
+      archive(place);
+      if constexpr (Archive::kReads) member = static_cast<std::size_t>(place);
+      detail::transfer_given(archive, y, sample.sd, sample.R, sample.missing, arguments);
+    }
   };
   template <std::size_t... I>
   static std::variant<std::monostate, Inputs, Sighting<I>...> action_of(std::index_sequence<I...>);
@@ -126,7 +175,7 @@ class Reordering {
   struct Run {
     AnyFilter filter;
     Inputs inputs;
-    std::tuple<Sensors...> sensors;
+    std::tuple<typename detail::Listing<Sensors>::Type...> sensors;
   };
 
   Event& event(int k) { return events_[(first_ + k) % (Capacity + 1)]; }
@@ -140,7 +189,13 @@ class Reordering {
     auto* sensor = detail::member_of(std::get<I>(run.sensors), seen.member);
     Result result = sensor ? apply(run, time, run.inputs) : Status::invalid_channel;
     if (result.ok() && seen.model) result = sensor->set_model(**seen.model);
-    return result.ok() ? run.filter.update(*sensor, seen.y, seen.sample) : result.status();
+    if (!result.ok()) return UpdateAt<I>(result);
+    if constexpr (std::tuple_size_v<decltype(seen.arguments)> == 0) {
+      return run.filter.update(*sensor, seen.y, seen.sample);
+    } else {
+      const auto with = [&](const auto&... each) { return sensor->with(each...); };
+      return run.filter.update(std::apply(with, seen.arguments), seen.y, seen.sample);
+    }
   }
   void replay(Run& run, int from, int to) {
     for (int k = from; k < to; ++k) {
@@ -177,6 +232,26 @@ class Reordering {
       first_ = (first_ + 1) % (Capacity + 1);
     }
     return outcome;
+  }
+
+  /// The settled run and the history. A reader replays that.
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive.setting(Capacity, horizon_);
+    const auto object = [&](auto& each) { detail::Access::transfer(archive, each); };
+    std::apply([&](auto&... sensors) { detail::each_object(object, settled_.filter, sensors...); }, settled_.sensors);
+    detail::transfer_given(archive, settled_.inputs);
+    double latest = latest_.value_or(-detail::kLargest<double>);
+    archive(settled_time_, latest);
+    archive.count(count_, Capacity);
+    for (int k = 0; k < count_; ++k) {
+      archive(event(k).time);
+      detail::transfer_given(archive, event(k).action);
+    }
+    if constexpr (Archive::kReads) {
+      latest_ = latest > -detail::kLargest<double> ? std::optional(latest) : std::nullopt;
+      if (archive.ok()) rewind(count_);
+    }
   }
 
   detail::Assignable<decltype(Driven::model)> model_;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "hvkf/detail/archive.hpp"
+#include "hvkf/detail/objects.hpp"
 #include "hvkf/saved/format_1.hpp"
 #include "hvkf/sensor.hpp"
 
@@ -37,21 +38,6 @@ struct SavedHeader {
     archive(magic, format, length);
   }
 };
-
-/// Calls visit(object) for each filter or sensor.
-template <class Visit, class... Parts>
-void each_object(const Visit& visit, Parts&... parts) {
-  const auto open = [&](auto& part) {
-    if constexpr (requires { part.status(); }) {
-      visit(part);
-    } else if constexpr (requires { part.second; }) {
-      each_object(visit, part.second);
-    } else {
-      for (auto& member : part) each_object(visit, member);
-    }
-  };
-  (open(parts), ...);
-}
 
 template <class... Parts>
 Status fault_among(int& count, const Parts&... parts) {
@@ -102,11 +88,11 @@ Saved save(std::span<std::byte> buffer, const AnyFilter& filter, const Sensors&.
         filter, sensors...);
     std::uint32_t checksum = bytes.empty() ? 0 : detail::checksum(bytes.first(archive.used()));
     archive(checksum);
-    return archive.used();
+    return Saved{archive.status(), archive.ok() ? archive.used() : 0};
   };
-  const std::size_t size = write({}, 0);
-  if (size > buffer.size()) return {Status::buffer_too_small, size};
-  return {Status::ok, write(buffer, size)};
+  const Saved trial = write({}, 0);
+  if (trial.size > buffer.size()) return {Status::buffer_too_small, trial.size};
+  return trial.ok() ? write(buffer, trial.size) : trial;
 }
 
 /// How many bytes save() needs now. Under policy::Auto and SwHvkf that changes from step to step, within a bound.
@@ -115,7 +101,7 @@ std::size_t saved_size(const AnyFilter& filter, const Sensors&... sensors) {
   return save({}, filter, sensors...).size;
 }
 
-/// The same bytes, on the heap. There are none if the filter's or a sensor's status() is not ok.
+/// The same bytes, on the heap. There are none if save() would be refused.
 template <class AnyFilter, class... Sensors>
 std::vector<std::byte> to_bytes(const AnyFilter& filter, const Sensors&... sensors) {
   std::vector<std::byte> bytes(saved_size(filter, sensors...));

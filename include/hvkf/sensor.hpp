@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hvkf/core/prepared_sensor.hpp"
+#include "hvkf/core/sensor_view.hpp"
 #include "hvkf/solver/channels.hpp"
 
 namespace hvkf::inline HVKF_LAYOUT {
@@ -8,13 +8,45 @@ namespace detail {
 
 /// The library's way in to what filters and sensors keep from users.
 struct Access {
-  template <class AnySensor>
-  static auto& channels(AnySensor& sensor) {
-    return sensor.channels_;
+  /// The sensor that an update is given, with or without arguments.
+  template <class Given>
+  static auto& sensor(Given& given) {
+    if constexpr (requires { given.arguments; }) {
+      return given.sensor;
+    } else {
+      return given;
+    }
+  }
+  template <class Given>
+  static auto& channels(Given& given) {
+    return sensor(given).channels_;
+  }
+  template <class Given>
+  static decltype(auto) prepared(const Given& given) {
+    if constexpr (requires { given.arguments; }) {
+      return view_of(given.sensor.prepared_, given.arguments);
+    } else {
+      return (given.prepared_);
+    }
   }
   template <class AnySensor>
-  static const auto& prepared(const AnySensor& sensor) {
-    return sensor.prepared_;
+  static void note_fault(AnySensor& sensor, Status status) {
+    sensor.status_ = first_fault(sensor.status_, status);
+  }
+
+  template <class AnyFilter>
+  static auto& state(AnyFilter& filter) {
+    return filter.state_;
+  }
+  /// Runs body(state, recorder) as a step of the filter.
+  template <class AnyFilter, class Body>
+  static Result step(AnyFilter& filter, const Body& body) {
+    return filter.step([&] { return body(filter.state_, filter.recorder_); });
+  }
+
+  template <class AnyExpectation, class T>
+  static void absorb(AnyExpectation& into, const AnyExpectation& other, T share) {
+    into.absorb(other, share);
   }
   template <class Archive, class Object>
   static void transfer(Archive& archive, Object& object) {
@@ -38,17 +70,27 @@ class Sensor {
   }
 
   /// Whether the model and options are sound. If not, every update returns this status.
-  [[nodiscard]] Result status() const { return status_; }
+  [[nodiscard]] Result status() const {
+    return {status_, status_ == Status::wrong_size ? prepared_.misfit() : nullptr};
+  }
 
   const Model& model() const { return prepared_.model(); }
+
+  /// The sensor for one update() or expect(), in which its function takes these arguments after the state.
+  template <class... Arguments>
+  detail::SensorWith<Sensor, Arguments...> with(const Arguments&... arguments) {
+    return {*this, {arguments...}};
+  }
+  template <class... Arguments>
+  detail::SensorWith<const Sensor, Arguments...> with(const Arguments&... arguments) const {
+    return {*this, {arguments...}};
+  }
 
   /// Changes C, D or the function from the next update on, and keeps the learned scales. A C or D that is left out
   /// stays.
   [[nodiscard]] Result set_model(const Model& model) {
     const Status status = status_ == Status::ok ? prepared_.change(model) : status_;
-    if constexpr (requires { channels_.note_new_model(); }) {
-      if (status == Status::ok) channels_.note_new_model();
-    }
+    if (status == Status::ok) detail::note_new_model(channels_);
     return status;
   }
 

@@ -42,6 +42,12 @@ enum class Status : std::uint8_t {
   mismatched,
   out_of_range,
   no_room,
+  invalid_noise,
+  unknown_name,
+  invalid_constraint,
+  infeasible,
+  invalid_switching,
+  singular_covariance,
 };
 
 namespace detail {
@@ -55,7 +61,7 @@ inline constexpr StatusText kStatusTexts[] = {
     {"ok", "the call succeeded"},
     {"missing", "every entry of the measurement is missing"},
     {"too_late", "the sample is older than the filter's time"},
-    {"non_finite", "an input holds NaN or infinity"},
+    {"non_finite", "an input, or what a model made of it, holds NaN or infinity"},
     {"overflow", "a value is too large for the scalar type"},
     {"wrong_size", "a matrix, vector or list has the wrong size"},
     {"singular_noise", "D must be invertible and every standard deviation positive"},
@@ -76,7 +82,7 @@ inline constexpr StatusText kStatusTexts[] = {
     {"window_full", "the step has more measurement rows than the sliding window has room for"},
     {"unknown_track", "the batch has no such track"},
     {"unsupported",
-     "a batch has no angle hooks, time constants or start without a prior, and no threads without OpenMP"},
+     "this kind of filter lacks that option, such as a batch's angle hooks or a square-root filter's learned Q"},
     {"too_many_groups", "the self-tuning filter has room for 8 process scales; put channels together in groups"},
     {"invalid_slow_error",
      "a known slow error needs a positive sd and time constant, on a channel that is not white, and the channels of a "
@@ -92,7 +98,15 @@ inline constexpr StatusText kStatusTexts[] = {
     {"corrupt", "the saved bytes have been changed"},
     {"mismatched", "the bytes were saved from other sizes, another scalar, policy or options, or other sensors"},
     {"out_of_range", "a reading is beyond any IMU: rates are in rad/s, forces in m/s^2 and steps in seconds"},
-    {"no_room", "the filter has no room for the errors of another sensor"},
+    {"no_room", "there is no room for another sensor, or for its errors"},
+    {"invalid_noise",
+     "a density, sd, walk or time constant is negative or not finite, or an error has both a walk and a time constant"},
+    {"unknown_name", "no offset or scale error has this sensor's name"},
+    {"invalid_constraint", "a constraint's value must be finite, and each lower bound below its upper one"},
+    {"infeasible", "no state near the estimate meets the constraint"},
+    {"invalid_switching",
+     "give positive mean durations, or a transition matrix whose rows sum to 1; probabilities must sum to 1"},
+    {"singular_covariance", "covariance intersection needs a positive variance in every direction"},
 };
 
 }  // namespace detail
@@ -107,12 +121,15 @@ constexpr const char* message(Status status) { return detail::kStatusTexts[stati
 class Result {
  public:
   constexpr Result(Status status = Status::ok) : status_(status) {}
+  /// With a static text that says more than the status's own, or null.
+  constexpr Result(Status status, const char* cause) : cause_(cause), status_(status) {}
 
   [[nodiscard]] constexpr bool ok() const { return status_ == Status::ok; }
   [[nodiscard]] constexpr Status status() const { return status_; }
-  [[nodiscard]] constexpr const char* message() const { return hvkf::message(status_); }
+  [[nodiscard]] constexpr const char* message() const { return cause_ != nullptr ? cause_ : hvkf::message(status_); }
 
  private:
+  const char* cause_ = nullptr;
   Status status_;
 };
 

@@ -32,6 +32,10 @@ class OptionalTime : public std::optional<T> {
 /// What is known before the first step. With P left out nothing is, and the filter starts from its first measurements.
 template <int N, class T = double>
 struct Prior {
+  /// The prior of K more states.
+  template <int K>
+  using Extended = Prior<N + K, T>;
+
   VectorArg<N, T> x{};     ///< The mean. For an unknown state, only where a nonlinear model is first linearised.
   MatrixArg<N, N, T> P{};  ///< Symmetric and semi-definite. An infinite variance makes that state unknown.
   Subset<N> unknown{};     ///< States of which nothing is known although P is given.

@@ -51,6 +51,7 @@ template <int M, class T = double>
 class [[nodiscard]] Update : public Result {
  public:
   Update(Status status) : Result(status) {}
+  explicit Update(Result refusal) : Result(refusal) {}
   /// For the filters: fill(report) makes the update, and returns its status.
   template <std::invocable<detail::UpdateReport<T, M>&> Fill>
   explicit Update(const Fill& fill) {

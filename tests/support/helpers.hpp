@@ -24,6 +24,8 @@ inline constexpr double kInf = std::numeric_limits<double>::infinity();
 template <class Policy, class T = double>
 using Any = hvkf::Preset<Dynamic, Dynamic, Dynamic, Policy, T>;
 template <class Policy>
+using AnySquareRoot = hvkf::Preset<Dynamic, Dynamic, Dynamic, Policy, double, hvkf::SquareRootSolver<>>;
+template <class Policy>
 using AnySensor = typename Any<Policy>::OwnSensor;
 using Model = hvkf::LinearModel<Dynamic, Dynamic, Dynamic>;
 using Process = hvkf::LinearProcess<Dynamic, Dynamic>;

@@ -57,3 +57,23 @@ void plain_numbers(hvkf::Filter<2, 2, policy::Kalman>& filter) {
   auto sensor = hvkf::make_sensor<policy::Kalman>(hvkf::nonlinear_sensor<2, 1>(range, 1));
   (void)filter.update(sensor, 1.0);
 }
+
+// expect: for more inputs than predict
+void missing_input(hvkf::Filter<1, 2, policy::Kalman>& filter) {
+  const auto push = [](const auto& x, double dt, const auto& u) { return x[0] + dt * u; };
+  (void)filter.predict(hvkf::nonlinear_process<1>(push, hvkf::input_sd(1, 1)), 0.1, 2.0);
+}
+
+// expect: needs a figure, or a row, for each state
+void short_walk(hvkf::Filter<2, 1, policy::Kalman>& filter) {
+  (void)filter.predict(hvkf::nonlinear_process<2>([](const auto& x, double) { return x; }, hvkf::walk(1)), 0.1);
+}
+
+// expect: give the filter a Dynamic number
+void fixed_size(hvkf::Filter<2, 2, policy::Kalman>& filter) { (void)filter.remove_states({0}); }
+
+// expect: policy::Auto weighs modes of its own
+void modes_of_modes(const hvkf::Filter<2, 2, policy::Auto>& filter) { hvkf::make_imm(filter, filter); }
+
+// expect: SquareRootSolver serves
+hvkf::Filter<2, 2, policy::Auto, double, hvkf::SquareRootSolver<>> self_tuning_root;

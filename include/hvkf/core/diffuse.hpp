@@ -30,6 +30,12 @@ class Diffuse {
     return Diffuse<T, Rows, Directions>(moved);
   }
 
+  /// The same with a column for each state, although A adds or drops some.
+  Diffuse carried(const Mat<T, N, N>& A) const {
+    if (A.rows() == A.cols()) return any_ ? through(A) : *this;
+    return through(A).with([](int /*i*/) { return false; });
+  }
+
   /// Whether the row c measures an unknown direction.
   bool meets(const Mat<T, N>& c) const {
     for (int j = 0; any_ && j < basis_.cols(); ++j) {

@@ -79,6 +79,15 @@ struct FilterState {
   void transfer(Archive& archive) {
     archive(core, diffuse, latest_B, chart, clock, clock_set);
   }
+
+  /// The number of states, which may differ from the prior's. A reader takes that shape.
+  template <class Archive>
+  void transfer_size(Archive& archive, const Start<T, N, Chart>& prior) {
+    int n = archive.format() == 1 ? prior.belief.x.rows() : states();
+    if (archive.format() > 1) archive.side(n);
+    if (n != states() && n > 0)
+      begin({{Mat<T, N>(n), Mat<T, N, N>(n, n)}, Diffuse<T, N>(Small<T, N, N>(n, n)), chart, {}});
+  }
 };
 
 /// Whether a step is worth writing out as one function.

@@ -28,6 +28,12 @@ struct OptionsOfPolicy {
   using Type = typename PolicyType::template Options<Size, T, IsSensor>;
 };
 
+/// Tells the channels that care that their sensor's next sample has another model.
+template <class AnyChannels>
+void note_new_model(AnyChannels& channels) {
+  if constexpr (requires { channels.note_new_model(); }) channels.note_new_model();
+}
+
 /// Checks `count` scales that come from a user, and passes them to `set`.
 template <int Size, class T, class Set>
 Status set_checked_scales(int count, const VectorArg<Size, T>& scales, const Set& set) {

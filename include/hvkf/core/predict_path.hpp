@@ -1,6 +1,7 @@
 #pragma once
 
 #include <type_traits>
+#include <utility>
 
 #include "hvkf/core/filter_state.hpp"
 #include "hvkf/model/nonlinear.hpp"
@@ -8,11 +9,6 @@
 // The way of a predict: check, linearise, advance, commit.
 namespace hvkf::detail {
 HVKF_STEP_CODE_BEGIN
-
-template <class Model>
-inline constexpr bool kIsNonlinearProcess = false;
-template <int N, int P, class Function, class Noise, class Method>
-inline constexpr bool kIsNonlinearProcess<NonlinearProcess<N, P, Function, Noise, Method>> = true;
 
 /// Takes a step in linear form, after which the clock reads `then` and the coordinates are those of `chart`.
 template <class Filter, class Recorder, class T, int N, int P>
@@ -52,21 +48,12 @@ Status predict_nonlinear(Filter& filter, Recorder& recorder,
                          const Inputs&... inputs) {
   static_assert(N == Filter::kStates && P == Filter::kNoises,
                 "hvkf: the process model has other sizes than the filter");
-  if (!is_valid(model.linearisation)) return Status::invalid_model;
   const int n = filter.states();
   auto chart = filter.chart;
   const auto& f = chart.step_along(model.f, filter.core.mean(), dt, inputs...);
   const auto fit = linearise<N>(f, model.linearisation, filter, filter.core.mean(), n, chart.wrap, dt, inputs...);
   if (!fit.fits) return Status::wrong_size;
-  const auto B = [&]() -> MatrixArg<N, P, T> {
-    if constexpr (std::is_constructible_v<MatrixArg<N, P, T>, Noise>) {
-      return model.noise;
-    } else if constexpr (std::is_invocable_v<Noise, typename Filter::Chart::State, T>) {
-      return model.noise(filter.chart.state(filter.core.mean()), dt);
-    } else {
-      return model.noise(filter.chart.state(filter.core.mean()), dt, inputs...);
-    }
-  }();
+  const auto B = noise_factor(model, filter.chart.state(filter.core.mean()), dt, inputs...);
   Transition<T, N, P> step;
   step.A = Mat<T, N, N>::from(n, n, transposed(fit.slope));
   step.drive = Mat<T, N>::of(fit.value);
@@ -85,10 +72,10 @@ template <class Filter, class Recorder, class Model, class T, class... Inputs>
 Status predict_by_model(Filter& filter, Recorder& recorder, const Model& model, T dt, const Clock<T>& then,
                         const Inputs&... inputs) {
   constexpr bool kIsLinear = ProcessModel<Model, Filter::kStates, Filter::kNoises, T, Inputs...>;
-  static_assert(kIsNonlinearProcess<Model> || kIsLinear,
+  static_assert(IsNonlinearProcess<Model> || kIsLinear,
                 "hvkf: this is not a process model of the filter's sizes and scalar; a model is a NonlinearProcess, or "
                 "has discretise(dt, inputs...) that returns a LinearProcess<states, noises, scalar>");
-  const Status fault = first_fault(check_step_length(dt), is_valid(model) ? Status::ok : Status::invalid_model);
+  const Status fault = first_fault(check_step_length(dt), fault_of_model(model));
   if (fault != Status::ok) return fault;
   if (dt == 0) {
     filter.clock = then;
@@ -96,7 +83,7 @@ Status predict_by_model(Filter& filter, Recorder& recorder, const Model& model, 
     if constexpr (Recorder::kRecords) recorder.paused();
     return Status::ok;
   }
-  if constexpr (kIsNonlinearProcess<Model>) {
+  if constexpr (IsNonlinearProcess<Model>) {
     return predict_nonlinear(filter, recorder, model, dt, then, inputs...);
   } else if constexpr (kIsLinear) {
     auto process = model.discretise(dt, inputs...);
@@ -105,13 +92,19 @@ Status predict_by_model(Filter& filter, Recorder& recorder, const Model& model, 
   }
 }
 
-/// The same up to a time, which sets the clock if it has not been set.
-template <class Filter, class Recorder, class Model, class Time, class... Inputs>
-Status predict_until(Filter& filter, Recorder& recorder, const Model& model, Time time, const Inputs&... inputs) {
+/// The clock at `time`, and the length of the step to it: none, if the clock has not been set.
+template <class Filter, class Time, class T = typename Filter::Scalar>
+std::pair<Clock<T>, T> step_until(const Filter& filter, Time time) {
   static_assert(std::is_arithmetic_v<Time>, "hvkf: predict_to takes the model, then the time as a number");
   const bool now = filter.clock_set && filter.clock.reads(time);
-  const auto then = now ? filter.clock : Clock<typename Filter::Scalar>::at(time);
-  return predict_by_model(filter, recorder, model, then.since(filter.clock_set ? filter.clock : then), then, inputs...);
+  const auto then = now ? filter.clock : Clock<T>::at(time);
+  return {then, then.since(filter.clock_set ? filter.clock : then)};
+}
+
+template <class Filter, class Recorder, class Model, class Time, class... Inputs>
+Status predict_until(Filter& filter, Recorder& recorder, const Model& model, Time time, const Inputs&... inputs) {
+  const auto [then, dt] = step_until(filter, time);
+  return predict_by_model(filter, recorder, model, dt, then, inputs...);
 }
 
 HVKF_STEP_CODE_END

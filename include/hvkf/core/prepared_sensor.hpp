@@ -4,6 +4,7 @@
 
 #include "hvkf/core/linearise.hpp"
 #include "hvkf/core/prepare.hpp"
+#include "hvkf/core/size_fault.hpp"
 #include "hvkf/core/whitening.hpp"
 #include "hvkf/model/nonlinear.hpp"
 
@@ -33,13 +34,15 @@ class Assignable {
 };
 
 /// A sensor's model, checked, with what can be worked out ahead of its measurements.
-template <class Model>
+template <class ModelType>
 class PreparedSensor {
-  using T = typename Model::Scalar;
-  static constexpr int N = Model::kStates;  // NOLINT(readability-identifier-naming): as the template parameter
-  static constexpr int M = Model::kSize;    // NOLINT(readability-identifier-naming)
+  using T = typename ModelType::Scalar;
+  static constexpr int N = ModelType::kStates;  // NOLINT(readability-identifier-naming): as the template parameter
+  static constexpr int M = ModelType::kSize;    // NOLINT(readability-identifier-naming)
 
  public:
+  using Model = ModelType;
+
   explicit PreparedSensor(const Model& model) : model_(model) {
     status_ = rarely([&] {
       const Status noise = prepare_noise(noise_, model.D);
@@ -48,6 +51,12 @@ class PreparedSensor {
   }
 
   Status status() const { return status_; }
+  /// The message that names a matrix of the wrong size, or null.
+  const char* misfit() const {
+    const char* noise = if_misfit(model().D, size(), size(), SensorSizes<N, M>::kD);
+    if (status_ != Status::wrong_size || noise != nullptr) return noise;
+    return size() > 0 ? SensorSizes<N, M>::kC.letters : SensorSizes<N, M>::kD.letters;
+  }
   const Model& model() const { return *model_; }
   int size() const { return static_cast<int>(model().D.rows()); }
   const NoiseFactor<T, M>& noise() const { return noise_; }
@@ -75,16 +84,17 @@ class PreparedSensor {
   }
 
   /// The predicted measurement and its slope, at `at`.
-  template <class Filter>
-  LinearFit<T, N, M> linearise(const Filter& filter, const Mat<T, N>& at) const {
+  template <class Filter, class... Arguments>
+  LinearFit<T, N, M> linearise(const Filter& filter, const Mat<T, N>& at, const Arguments&... arguments) const {
     if constexpr (kIsLinearSensor<Model>) {
+      static_assert(sizeof...(Arguments) == 0, "hvkf: a sensor with arguments needs a NonlinearSensor that takes them");
       static_assert(Filter::Chart::kIsFlat,
                     "hvkf: a state on a manifold needs a NonlinearSensor, written on that state");
       if (Ct_.rows() != at.rows()) return {{}, {}, {}, false};
       return {predicted(at), Ct_};
     } else {
       return detail::linearise<M>(filter.chart.sensor_function(model().h), model().linearisation, filter, at, size(),
-                                  model().wrap_residual);
+                                  model().wrap_residual, arguments...);
     }
   }
 
@@ -99,8 +109,12 @@ class PreparedSensor {
   void transfer(Archive& archive) {
     Model saved = model();
     archive.setting(size(), kIsLinearSensor<Model>);
-    if constexpr (kIsLinearSensor<Model>) archive.setting(Ct_.rows());
-    if constexpr (kIsLinearSensor<Model>) archive(saved.C);
+    if constexpr (kIsLinearSensor<Model>) {
+      int states = Ct_.rows();  // At run-time sizes, they may have been added or removed.
+      N == kDynamic&& archive.format() > 1 ? archive.count(states, kDynamic) : archive.setting(states);
+      if constexpr (Archive::kReads && N == kDynamic) saved.C.resize(size(), states);
+      archive(saved.C);
+    }
     archive(saved.D);
     if constexpr (Archive::kReads) archive.require(change(saved) == Status::ok);
   }
@@ -120,7 +134,7 @@ class PreparedSensor {
       Ct = Mat<T, N, M>::from(n, static_cast<int>(model.C.rows()), transposed(model.C));
       return all_finite(Ct) ? Status::ok : Status::non_finite;
     } else {
-      return is_valid(model.linearisation) ? Status::ok : Status::invalid_model;
+      return first_fault(fault_of_model(model.linearisation), fault_of_model(model.h));
     }
   }
 

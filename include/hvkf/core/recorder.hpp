@@ -38,6 +38,8 @@ struct Correction {
 ///   paused()                                  a predict of no length
 ///   corrected(correction, sensor_channels)
 ///   forgot(states)                            that predict made the states unknown where this is 1
+///   constrained(c, residual, variance)        a constraint's row, about the mean before it
+///   moved(shift)                              a constraint moved the mean
 ///   jumped(belief, steps)                     the state jumped that many predicts ago. belief.x is the mean's change
 ///   reached(mean, chart)                      after each of those
 struct NoRecorder {

@@ -18,16 +18,17 @@ inline constexpr bool kLeavesExtra = requires {
   requires kIsSigmaPoint<decltype(Model::linearisation)>;
 };
 
-/// A reading, as a sensor and a filter see it.
-template <class Filter, class Model>
+/// A reading, as a filter and a sensor see it. The sensor is a PreparedSensor, or a view of one.
+template <class Filter, class Prepared>
 struct Sighting {
+  using Model = typename Prepared::Model;
   using T = typename Model::Scalar;
-  using Column = Mat<T, Model::kStates>;
+  using Column = Mat<T, Filter::kStates>;
   using Values = Small<T, Model::kSize>;
-  using Linear = Measurement<T, Model::kStates, Model::kSize>;
+  using Linear = Measurement<T, Filter::kStates, Model::kSize>;
 
   const Filter& filter;
-  const PreparedSensor<Model>& sensor;
+  const Prepared& sensor;
   const Reading<T, Model::kSize>& reading;
 
   /// y - h(x), the short way round for angles. 0 where it is missing.
@@ -80,14 +81,15 @@ struct Sighting {
 };
 
 /// Gauss-Newton steps: under Iterated, and wherever the mean is only a guess at an unknown state.
-template <class Filter, class Model, class Channels, class Linear>
-Status relinearise(const Sighting<Filter, Model>& sighting, const Channels& channels, Linear& z) {
+template <class Filter, class Prepared, class Channels, class Linear>
+Status relinearise(const Sighting<Filter, Prepared>& sighting, const Channels& channels, Linear& z) {
+  using Model = typename Prepared::Model;
   using T = typename Model::Scalar;
   const Filter& filter = sighting.filter;
   const bool starts = meets_unknown(filter.diffuse, z);
   Iterated<T> limits{.max_iterations = starts ? 20 : 1};
   if constexpr (kIsIterated<decltype(Model::linearisation)>) limits = sighting.sensor.model().linearisation;
-  Mat<T, Model::kStates> shift(filter.states());
+  Mat<T, Filter::kStates> shift(filter.states());
   for (int iteration = 1; iteration < limits.max_iterations; ++iteration) {
     auto unknown = filter.diffuse;
     auto next = shift;
@@ -118,14 +120,15 @@ Status start(Filter& filter, Recorder& recorder, Channels& channels, const Measu
 }
 
 /// Takes in a measurement y, with the Sample that came with it or NoSample.
-template <class Filter, class Recorder, class Model, class Channels, class T, int M, class Given>
-Status update(Filter& filter, Recorder& recorder, const PreparedSensor<Model>& sensor, Channels& channels,
-              const VectorArg<M, T>& y, const Given& sample, UpdateReport<T, M>& report) {
+template <class Filter, class Recorder, class Prepared, class Channels, class T, int M, class Given>
+Status update(Filter& filter, Recorder& recorder, const Prepared& sensor, Channels& channels, const VectorArg<M, T>& y,
+              const Given& sample, UpdateReport<T, M>& report) {
+  using Model = typename Prepared::Model;
   std::conditional_t<std::is_same_v<Given, NoSample>, NoSample, SampleNoise<T, M>> own_noise;
   Reading<T, M> reading(sensor.noise());
   if (const Status status = reading.check(y, sample, own_noise); status != Status::ok) return status;
 
-  const Sighting<Filter, Model> sighting{filter, sensor, reading};
+  const Sighting<Filter, Prepared> sighting{filter, sensor, reading};
   const auto fit = sensor.linearise(filter, filter.core.mean());
   if (!fit.fits) return Status::wrong_size;
   const auto innovation = sighting.innovation(fit.value);
@@ -136,7 +139,7 @@ Status update(Filter& filter, Recorder& recorder, const PreparedSensor<Model>& s
   if constexpr (!kIsLinearSensor<Model>) {
     if (status == Status::ok && (kIsIterated<decltype(Model::linearisation)> || filter.diffuse.any()))
       status = apart_on(z, [&, reading](auto& copy) {
-        return relinearise<Filter, Model>({filter, sensor, reading}, channels, copy);
+        return relinearise<Filter, Prepared>({filter, sensor, reading}, channels, copy);
       });
   }
   if (status != Status::ok) return status;

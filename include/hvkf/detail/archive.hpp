@@ -52,6 +52,11 @@ class Archive {
     return ok();
   }
 
+  /// Refuses to write what cannot be saved.
+  void supports(bool can_be_saved) {
+    if (!Reads && !can_be_saved) status_ = Status::unsupported;
+  }
+
   template <class... Values>
   void operator()(Values&... values) {
     (carry(values), ...);
@@ -80,6 +85,23 @@ class Archive {
     carry(length);
     if (!require(length >= 0 &&
                  (room == kDynamic ? static_cast<std::size_t>(length) <= bytes_.size() : length <= room)))
+      length = 0;
+  }
+
+  /// A number as a user gave it, which may be anything, NaN too.
+  template <class Number>
+  void unchecked(Number& value) {
+    using Wide = std::conditional_t<sizeof(Number) == 2, std::int32_t, Number>;
+    auto wide = static_cast<Wide>(value);
+    number(wide);
+    if constexpr (Reads) value = static_cast<Number>(wide);
+  }
+
+  /// The side of a square matrix that follows.
+  void side(int& length) {
+    count(length, kDynamic);
+    if (!require(length > 0 && static_cast<std::size_t>(length) <= bytes_.size() / static_cast<std::size_t>(length)) &&
+        Reads)
       length = 0;
   }
 

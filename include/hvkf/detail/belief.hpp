@@ -4,13 +4,13 @@
 
 namespace hvkf::detail {
 
-/// A P Aᵀ + Q.
+/// A P Aᵀ + Q. With run-time sizes, A need not be square.
 template <class Transition, class Entries, class Noise, class Square = Entries>
 HVKF_INLINE Square propagate_whole(const Transition& A, const Entries& P, const Noise& Q) {
   if constexpr (Square::kWidth > 1) {
-    return product<Square, Part::symmetric>(product<Square>(A, A.rows(), P), A.rows(), transposed(A), Q);
+    return product<Square, Part::symmetric>(product<Square>(A, A.cols(), P), A.rows(), transposed(A), Q);
   } else {
-    auto next = product<Square, Part::lower>(product<Square>(A, A.rows(), P), A.rows(), transposed(A), Q);
+    auto next = product<Square, Part::lower>(product<Square>(A, A.cols(), P), A.rows(), transposed(A), Q);
     mirror(next);
     return next;
   }
@@ -143,7 +143,9 @@ HVKF_INLINE void apply_row(Belief<U, N>& belief, const Row& c, const RowView<U, 
 template <class T, int N>
 HVKF_OUTLINE void observe_row(Belief<T, N>& belief, const Mat<T, N>& c, T value, T noise) {
   const auto row = view_row(belief, c, value);
-  const auto K = row.Pc * (1 / (at_least(row.variance, T(0)) + noise));
+  const T variance = at_least(row.variance, T(0)) + noise;
+  if (variance == 0) return;  // A constraint that holds already.
+  const auto K = row.Pc * (1 / variance);
   apply_row(belief, c, row, K, K * noise);
 }
 

@@ -10,6 +10,9 @@ namespace hvkf::inline HVKF_LAYOUT {
 /// As Prior. With x left out, the filter starts from zeros and no rotation.
 template <Manifold State>
 struct ManifoldPrior {
+  template <int K>
+  using Extended = ManifoldPrior<std::tuple<State, Vector<K, ScalarIn<State>>>>;
+
   std::optional<State> x{};
   MatrixArg<kDimensionOf<State>, kDimensionOf<State>, ScalarIn<State>> P{};
   Subset<kDimensionOf<State>> unknown{};
@@ -46,17 +49,23 @@ struct ManifoldChart {
     const Function& h;
     const State& origin;
 
-    auto operator()(const Error& e) const { return as_value(h(hvkf::plus(origin, e))); }
-    auto jacobian(const Error& e) const {
-      auto slope = slope_at(hvkf::plus(origin, e));
+    template <class... Arguments>
+    auto operator()(const Error& e, const Arguments&... arguments) const {
+      return as_value(h(hvkf::plus(origin, e), arguments...));
+    }
+    template <class... Arguments>
+    auto jacobian(const Error& e, const Arguments&... arguments) const {
+      auto slope = slope_at(hvkf::plus(origin, e), arguments...);
       carry_to_origin(slope, origin, e);
       return slope;
     }
-    auto slope_at(const State& x) const {
-      if constexpr (requires { h.jacobian(x); }) {
-        return h.jacobian(x).eval();
+    template <class... Arguments>
+    auto slope_at(const State& x, const Arguments&... arguments) const {
+      if constexpr (requires { h.jacobian(x, arguments...); }) {
+        return h.jacobian(x, arguments...).eval();
       } else {
-        return slope_on_manifold<Differentiable<Function, State>>([&](const auto& at) { return as_value(h(at)); }, x);
+        return slope_on_manifold<Differentiable<Function, State, Arguments...>>(
+            [&](const auto& at) { return as_value(h(at, arguments...)); }, x);
       }
     }
   };

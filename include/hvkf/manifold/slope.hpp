@@ -2,6 +2,7 @@
 
 #include "hvkf/core/linearise.hpp"
 #include "hvkf/manifold/space.hpp"
+#include "hvkf/model/geometry.hpp"
 
 // Derivatives of functions of a state on a manifold, with respect to its error.
 namespace hvkf::detail {
@@ -50,6 +51,23 @@ auto cast_state(const State& x) {
     return out;
   }
 }
+
+template <Manifold State>
+requires(!kIsVector<State>) struct Geometry<State> {
+  using Number = ScalarIn<State>;
+  static constexpr int kDimension = kDimensionOf<State>;
+  using Error = ErrorOf<State>;
+  template <class Other>
+  using Over = StateOver<State, Other>;
+
+  static int dimension(const State& /*x*/) { return kDimension; }
+  static State plus(const State& x, const Error& error) { return hvkf::plus(x, error); }
+  static Error minus(const State& y, const State& x) { return hvkf::minus(y, x); }
+  template <class Other>
+  static auto cast(const State& x) {
+    return cast_state<Other>(x);
+  }
+};
 
 /// What a model returned, as a value that refers to nothing: one number becomes a vector.
 template <class Returned>

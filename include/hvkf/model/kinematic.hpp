@@ -13,7 +13,9 @@ namespace hvkf::inline HVKF_LAYOUT {
 template <int Order, int Axes, class T = double>
 struct Kinematic {
   static_assert(Order >= 1 && Order <= 3, "hvkf: a kinematic model has 1, 2 or 3 states for each axis");
+  using Scalar = T;
   static constexpr int kStates = detail::size_product(Order, Axes);
+  static constexpr int kNoises = kStates;
 
   T density = 1;                          ///< Of the white noise: m²/s³ for constant velocity in metres and seconds.
   int axes = detail::size_or_zero(Axes);  ///< To be given where Axes is Dynamic.

@@ -43,5 +43,15 @@ bool is_valid(const Part& part) {
   return true;
 }
 
+/// What is wrong with a model or a part of one: by its check() where it names the fault, or else by its valid().
+template <class Part>
+Status fault_of_model(const Part& part) {
+  if constexpr (requires { Status{part.check()}; }) {
+    return part.check();
+  } else {
+    return is_valid(part) ? Status::ok : Status::invalid_model;
+  }
+}
+
 }  // namespace detail
 }  // namespace hvkf

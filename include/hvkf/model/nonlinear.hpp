@@ -10,18 +10,27 @@
 namespace hvkf::inline HVKF_LAYOUT {
 
 /// x = f(x, dt, inputs...) + B w. `noise` is B, or a function that returns it, of (x, dt) or of
-/// (x, dt, inputs...).
+/// (x, dt, inputs...), or is made of the parts in process_noise.hpp.
 template <int N, int P, class Function, class Noise, class Linearisation = Extended>
 struct NonlinearProcess {
   static_assert(!detail::kIsIterated<Linearisation>,
                 "hvkf: Iterated relinearises at the updated state, which a predict does not have; use Extended or "
                 "SigmaPoint for the process");
+  static constexpr int kStates = N;
+  static constexpr int kNoises = P;
+
   Function f;
   Noise noise;
   Linearisation linearisation{};
+
+  Status check() const {
+    return detail::first_fault(detail::fault_of_model(linearisation), detail::fault_of_model(f),
+                               detail::fault_of_model(noise));
+  }
 };
 
-/// y = h(x) + D v. `h` returns an Eigen vector, or one number where M is 1.
+/// y = h(x, arguments...) + D v, with the arguments of Sensor::with(). `h` returns an Eigen vector, or one number where
+/// M is 1.
 template <int N, int M, class Function, class Linearisation = Extended, class T = double>
 struct NonlinearSensor {
   static_assert(std::is_same_v<Linearisation, Extended> || detail::kIsIterated<Linearisation> ||
@@ -57,6 +66,30 @@ NonlinearSensor<N, M, Function, Linearisation, T> nonlinear_sensor(
 }
 
 namespace detail {
+
+template <int N, int P, class Function, class Noise, class Method>
+void as_nonlinear_process(const NonlinearProcess<N, P, Function, Noise, Method>& model);
+template <class Model>
+concept IsNonlinearProcess = requires(const Model& model) {
+  detail::as_nonlinear_process(model);
+};
+
+/// The B of a step from x.
+template <class Model, class State, class T, class... Inputs>
+MatrixArg<Model::kStates, Model::kNoises, T> noise_factor(const Model& model, [[maybe_unused]] const State& x,
+                                                          [[maybe_unused]] T dt,
+                                                          [[maybe_unused]] const Inputs&... inputs) {
+  using Noise = decltype(model.noise);
+  if constexpr (requires { model.noise.factor(model.f, x, dt, inputs...); }) {
+    return model.noise.factor(model.f, x, dt, inputs...);
+  } else if constexpr (std::is_constructible_v<MatrixArg<Model::kStates, Model::kNoises, T>, Noise>) {
+    return model.noise;
+  } else if constexpr (std::is_invocable_v<Noise, State, T>) {
+    return model.noise(x, dt);
+  } else {
+    return model.noise(x, dt, inputs...);
+  }
+}
 
 template <class Function, class Jacobian>
 struct WithJacobian : Function {

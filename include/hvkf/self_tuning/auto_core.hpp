@@ -92,7 +92,25 @@ class AutoCore {
   /// A step with no process noise of its own.
   template <class Recorder>
   Status transform(const Transition<T, N, P>& step, const Clock<T>& now, Recorder& recorder) {
+    if constexpr (N == kDynamic) {
+      if (step.A.rows() != step.A.cols()) return resize(step, now, recorder);
+    }
     return predict(step, step.drive, now, recorder);
+  }
+
+  /// A deviation from the mean becomes G times what it was, within the present step.
+  void project(const Square& G) {
+    auto map = Interval<T, N>::none(states());
+    map.A = G;
+    if (interval_.steps > 0) {
+      const int steps = interval_.steps;
+      interval_ = interval_.then(G, map.scaled, nullptr, T(0));
+      interval_.steps = steps;
+    } else {
+      imm_.propagate(map, T(0), Clock<T>::earliest());
+      if (jump_test_.running()) jump_test_.predict(map, T(0));
+      magnitude_ = imm_.modes.magnitude();
+    }
   }
 
   template <int M>
@@ -214,6 +232,21 @@ class AutoCore {
     magnitude_ = imm_.modes.magnitude();
     jump_test_.stop();
     if (process_.group_count() > 1) scores_.restart(states(), process_.group_count());
+  }
+
+  /// A step that keeps some states, and appends others. The modes first meet the predicts so far.
+  template <class Recorder>
+  Status resize(const Transition<T, N, P>& step, const Clock<T>& now, Recorder& recorder) {
+    if constexpr (Recorder::kRecords) recorder.predicted(step, process_.expected(imm_.process), process_);
+    predict_modes(imm_, now);
+    imm_.modes.select(step.A, step.extra);
+    imm_.slow.carry(step.A);
+    jump_test_.select(step.A, step.extra);
+    mean_ = step.drive;
+    interval_ = Interval<T, N>::none(states());
+    magnitude_ = imm_.modes.magnitude();
+    if (process_.group_count() > 1) scores_.restart(states(), process_.group_count());
+    return Status::ok;
   }
 
   /// The covariance of the latest update, carried through the predicts since.

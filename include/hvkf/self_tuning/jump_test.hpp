@@ -24,6 +24,12 @@ class JumpTest {
     failures_ = 0;
   }
   void stop() { running_ = false; }
+  /// As Mixture::select(). A new state with no variance is one of which nothing is known.
+  void select(const Mat<T, N, N>& A, const Mat<T, N, N>& added) {
+    const auto kept = product<Mat<T, N>>(A, 1, prior_);
+    restart(
+        Mat<T, N>::from(A.rows(), [&](int i) { return kept(i) + added(i, i) > 0 ? kept(i) + added(i, i) : kHuge<T>; }));
+  }
 
   int samples() const { return samples_; }
   bool patient() const { return patient_; }

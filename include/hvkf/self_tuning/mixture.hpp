@@ -104,6 +104,23 @@ class Mixture {
     each_lower<N>(n, [&](int i, int j) { at(i, j) = next(i, j) + noise(i, j); });
   }
 
+  /// State i becomes the one at which row i of A has its 1, or else a new one, with the covariance `added`.
+  void select(const Mat<T, N, N>& A, const Mat<T, N, N>& added) {
+    const Mixture old = *this;
+    states_ = Extent<N>(A.rows());
+    resize(old.size() + A.rows() - A.cols());
+    Buffer<int, kDynamic> source(size(), -1);
+    for (int i = 0; i < size(); ++i) {
+      for (int k = 0; i < states() && k < A.cols(); ++k) source[i] = A(i, k) != 0 ? k : source[i];
+      if (i >= states()) source[i] = i - states() + old.states();
+      x_[i] = source[i] < 0 ? Number(T(0)) : old.x_[source[i]];
+      for (int j = 0; j <= i; ++j) {
+        const bool kept = source[i] >= 0 && source[j] >= 0;
+        at(i, j) = kept ? old.lower(source[i], source[j]) : Number(i < states() ? added(i, j) : T(0));
+      }
+    }
+  }
+
   View view(const Row<T, N>& row) const {
     View out;
     view(row, out);

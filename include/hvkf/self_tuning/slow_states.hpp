@@ -86,6 +86,12 @@ class SlowStates {
     }
   }
 
+  /// The states have become A times what they were.
+  void carry(const Mat<T, N, N>& A) {
+    for (int index = 0; index < size(); ++index)
+      entries_[index].sensitivity = product<Mat<T, N>>(A, 1, entries_[index].sensitivity);
+  }
+
   /// The row c, whose error has the index `own` or is none of these, has met the gain K.
   void correct(const Mat<T, N>& c, const Mat<T, N>& K, int own) {
     for (int index = 0; index < size(); ++index) {

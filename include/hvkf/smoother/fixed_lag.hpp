@@ -23,6 +23,7 @@ class LagRecorder {
     past(0).step = Step::first(belief.x, chart, noises);
     past(0).before = now_;
     updated_ = false;
+    constrained_ = -1;
   }
 
   template <class Process>
@@ -39,12 +40,13 @@ class LagRecorder {
   template <int M, class Sensor>
   void corrected(const Correction<T, N, P, M>& correction, const Sensor& /*sensor*/) {
     auto& step = past(0).step;
-    if (updated_) {  // The earlier updates did not see the channels that this one has reweighted.
+    const int open = static_cast<int>(at_most<long long>(latest_ - constrained_, kept() + 1));  // steps, to reweighting
+    if (open > 0 && updated_) {  // The earlier updates did not see the channels that this one has reweighted.
       const auto previous = step.variances;
       reweigh(step.variances, correction.process);
       now_.belief.P = gram(step.B, step.variances - previous, mirrored(now_.belief.P));
-    } else {
-      predict_again(at_most(at_least(correction.spanned - 1, 0), kept()), correction.process);
+    } else if (open > 0) {
+      predict_again(clamped(correction.spanned, 1, open) - 1, correction.process);
     }
     const auto z = independent_rows(correction.z, correction.sensor.variance);
     for (int i = 0; i < z.r.rows(); ++i) {
@@ -55,6 +57,14 @@ class LagRecorder {
     updated_ = true;
   }
 
+  void constrained(const Mat<T, N>& c, T residual, T variance) {
+    now_.unknown.observe(now_.belief, c, residual, variance);
+    constrained_ = latest_;
+  }
+  void moved(const Mat<T, N>& shift) {
+    now_.belief.x = now_.belief.x - shift;
+    past(0).step.shift = past(0).step.shift + shift;
+  }
   void forgot(const Mat<T, N>& states) {
     past(0).step.forgotten = states;
     now_.unknown = past(0).step.with_forgotten(now_.unknown);
@@ -63,7 +73,7 @@ class LagRecorder {
     now_.belief = {Mat<T, N>(belief.x.rows()), belief.P};
     past(0).step.shift = past(0).step.shift + belief.x;
     for (int back = 0; back <= at_most(steps, kept()); ++back) {
-      past(back).step.jump = back < steps ? belief.x : Mat<T, N>(belief.x.rows());
+      past(back).step.jump = back < steps ? belief.x : Mat<T, N>(past(back).step.A.rows());
       past(back).step.broken = past(back).step.broken || back == steps;
       past(back).relink();
     }
@@ -104,12 +114,14 @@ class LagRecorder {
       reweigh(past(back).step.variances, process);
       if (back > 0) past(back).relink();
       now_ = past(back).step.predict(now_);
+      now_.belief.x = now_.belief.x - past(back).step.shift;
     }
   }
 
   Buffer<Past, Lag + 1> past_;
   Hindsight<T, N> now_;
   long long latest_ = 0;
+  long long constrained_ = -1;  // the latest step with a constraint's row
   bool updated_ = false;
 };
 

@@ -128,6 +128,7 @@ class LikelihoodFit {
     Run run;
     const T* sensor_scales = scales.data() + noises_;
     const auto observe = [&](Hindsight<T, N>& now, const Row& recorded) {
+      if (recorded.channel < 0) return now.unknown.observe(now.belief, recorded.c, recorded.value, recorded.variance);
       const Row row = recorded.coupled < 0 ? recorded : whitened(recorded, sensor_scales);
       const T noise = recorded.coupled < 0 ? sensor_scales[row.channel] : T(1);
       if (!now.unknown.meets(row.c)) {

@@ -11,7 +11,7 @@ struct Link {
   Mat<T, E, N> J;
   Mat<T, E, E> P;
   Mat<T, N> predicted;
-  Diffuse<T, E, N> unknown;  // what x does not reveal either
+  Diffuse<T, E, N> unknown;  // what x does not reveal either; it has a column for each earlier state
 
   /// One step of the Rauch-Tung-Striebel recursion.
   Belief<T, E> back(const Belief<T, N>& later) const {
@@ -60,7 +60,7 @@ Link<T, E, N> make_link(const Belief<T, E>& earlier, const Small<T, E, N>& unkno
   const auto later = product<Mat<T, N, N>>(FP, n, transposed(F), noise);
   const auto reached = Diffuse<T, E, N>(unknown).through(F);
   Diffuse<T, kJoint, N> joint(Small<T, kJoint, N>::from(
-      e + n, n, [&](int i, int j) { return i < e ? unknown(i, j) : reached.basis()(i - e, j); }));
+      e + n, unknown.cols(), [&](int i, int j) { return i < e ? unknown(i, j) : reached.basis()(i - e, j); }));
   const auto J = backward_gain<T, E, N, kJoint>(
       Small<T, kJoint, N>::from(e + n, n, [&](int i, int j) { return i < e ? FP(j, i) : later.lower(i - e, j); }),
       joint);
@@ -68,13 +68,13 @@ Link<T, E, N> make_link(const Belief<T, E>& earlier, const Small<T, E, N>& unkno
   const auto kept = Square::identity(e) - product<Square>(J, e, F);
   const auto JQJ = product<Square>(product<Mat<T, E, N>>(J, n, noise), e, transposed(J));
   return {earlier.x, J, product<Square>(product<Square>(kept, e, earlier.P), e, transposed(kept), JQJ),
-          product<Mat<T, N>>(F, 1, earlier.x), Diffuse<T, E, N>(Small<T, E, N>::from(e, n, joint.basis()))};
+          product<Mat<T, N>>(F, 1, earlier.x),
+          Diffuse<T, E, N>(Small<T, E, N>::from(e, unknown.cols(), joint.basis()))};
 }
 
 /// The link across a jump: the later state says nothing of the earlier.
 template <class T, int E, int N>
-Link<T, E, N> broken_link(const Belief<T, E>& earlier, const Small<T, E, N>& unknown) {
-  const int n = unknown.cols();
+Link<T, E, N> broken_link(const Belief<T, E>& earlier, const Small<T, E, N>& unknown, int n) {
   return {earlier.x, Mat<T, E, N>(earlier.x.rows(), n), earlier.P, Mat<T, N>(n), Diffuse<T, E, N>(unknown)};
 }
 
@@ -88,12 +88,13 @@ struct Hindsight {
   /// Returns the whole of the earlier vector, which starts with the state.
   template <int E>
   Belief<T, E> step_back(const Link<T, E, N>& link) {
-    const int n = belief.x.rows();
+    const int n = link.unknown.basis().cols();
     auto earlier = link.back(belief);
     belief = {Mat<T, N>::from(n, earlier.x), Mat<T, N, N>::from(n, n, earlier.P)};
-    if (unknown.any()) unknown = unknown.through(Mat<T, N, N>::from(n, n, link.J));
+    const auto gain = [&] { return Mat<T, N, N>::from(n, link.J.cols(), link.J); };
+    if (unknown.any() || n != link.J.cols()) unknown = unknown.carried(gain());
     auto dropped = Small<T, N, N>::from(n, n, link.unknown.basis());
-    if (hidden.any()) dropped = dropped + hidden.through(Mat<T, N, N>::from(n, n, link.J)).basis();
+    if (hidden.any()) dropped = dropped + hidden.carried(gain()).basis();
     hidden = Diffuse<T, N>(dropped);
     return earlier;
   }

@@ -91,7 +91,8 @@ class OfflineFit {
                                    to_eigen(step.variances));
     for (std::size_t u = 0; u < log_.updates.size(); ++u) {
       const std::size_t first = log_.updates[u];
-      const std::size_t end = u + 1 < log_.updates.size() ? log_.updates[u + 1] : log_.rows.size();
+      std::size_t end = u + 1 < log_.updates.size() ? log_.updates[u + 1] : log_.rows.size();
+      while (log_.rows[end - 1].channel < 0) --end;
       auto& scales = result.sensor_scales.emplace_back(static_cast<Eigen::Index>(end - first));
       for (std::size_t r = first; r < end; ++r) scales.data()[r - first] = log_.rows[r].scale;
     }
@@ -129,7 +130,7 @@ class OfflineFit {
             const T error = at_most(view.innovation * view.innovation + at_least(view.variance, T(0)), kHuge<T>);
             all[static_cast<std::size_t>(row.series)].push_back({&row.scale, &row.variance, error});
           }
-          for (int i = 0, w = step.A.rows(); i < static_cast<int>(log_.process_groups.size()); ++i, ++w) {
+          for (int i = 0, w = step.A.cols(); i < static_cast<int>(log_.process_groups.size()); ++i, ++w) {
             const int head = log_.process_groups[static_cast<std::size_t>(i)];
             if (head < 0 || step.broken || dot(step.B, i, step.B, i) == 0) continue;
             all[sensors + static_cast<std::size_t>(head)].push_back(

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -9,8 +10,8 @@
 
 namespace hvkf::detail {
 
-/// A series of frames of equal length, each kept as the entries in which it differs from the one before. A model's
-/// matrices are mostly constant or zero, so that takes a small share of the memory. It is read a block at a time.
+/// A series of frames, each kept as the entries in which it differs from the one before. A model's matrices are mostly
+/// constant or zero, so that takes a small share of the memory. It is read a block at a time.
 template <class T>
 class PackedSeries {
  public:
@@ -20,12 +21,12 @@ class PackedSeries {
 
   /// If this throws, the series is as it was.
   void append(const std::vector<T>& frame) {
-    const bool fresh = size_ % kBlock == 0;
+    const bool fresh = size_ % kBlock == 0 || frame.size() != runs_.back().length;
     const std::size_t words = words_for(frame.size());
-    last_.resize(frame.size());
-    starts_.resize(size_ / kBlock + 1, used_);
-    masks_.resize((size_ + 1) * words);
+    last_.reserve(frame.size());
+    masks_.resize(masks_used_ + words);
     if (values_.size() < used_ + frame.size()) values_.resize(used_ + frame.size());
+    if (fresh) runs_.push_back({size_, frame.size(), used_, masks_used_});
     auto value = values_.begin() + static_cast<std::ptrdiff_t>(used_);
     for (std::size_t word = 0; word < words; ++word) {
       std::uint64_t mask = 0;
@@ -35,7 +36,7 @@ class PackedSeries {
         *value++ = frame[i];
         ++used_;
       }
-      masks_[size_ * words + word] = mask;
+      masks_[masks_used_++] = mask;
     }
     last_ = frame;
     ++size_;
@@ -45,29 +46,36 @@ class PackedSeries {
   template <class Visit>
   void read(std::size_t block, const Visit& visit) const {
     if (block * kBlock >= size_) return;
-    const std::size_t words = words_for(last_.size());
-    std::vector<T> frame(last_.size());
-    auto value = values_.begin() + static_cast<std::ptrdiff_t>(starts_[block]);
+    auto run = runs_.begin() + static_cast<std::ptrdiff_t>(block);
+    while (run->first < block * kBlock) ++run;
+    std::vector<T> frame;
+    auto value = values_.begin() + static_cast<std::ptrdiff_t>(run->value);
+    auto masks = masks_.begin() + static_cast<std::ptrdiff_t>(run->mask);
     for (std::size_t k = block * kBlock; k < (block + 1) * kBlock && k < size_; ++k) {
-      for (std::size_t word = 0; word < words; ++word) {
-        std::size_t i = 64 * word;
-        for (std::uint64_t mask = masks_[k * words + word]; mask != 0; mask >>= 1U, ++i) {
-          if ((mask & 1U) != 0) frame[i] = *value++;
-        }
+      if (run != runs_.end() && run->first == k) frame.assign((run++)->length, T(0));
+      for (std::size_t word = 0; word < words_for(frame.size()); ++word) {
+        for (std::uint64_t mask = *masks++; mask != 0; mask &= mask - 1)
+          frame[64 * word + static_cast<std::size_t>(std::countr_zero(mask))] = *value++;
       }
       visit(k, frame);
     }
   }
 
  private:
+  /// Frames of one length within a block, the first of which is kept as it differs from zeros.
+  struct Run {
+    std::size_t first, length, value, mask;
+  };
+
   static std::size_t words_for(std::size_t entries) { return (entries + 63) / 64; }
 
   // Deques, since a vector that doubles would touch twice the memory.
   std::deque<T> values_;
   std::deque<std::uint64_t> masks_;
-  std::vector<std::size_t> starts_;  // each block's first value
+  std::vector<Run> runs_;
   std::vector<T> last_;
   std::size_t used_ = 0;
+  std::size_t masks_used_ = 0;
   std::size_t size_ = 0;
 };
 

@@ -31,7 +31,9 @@ struct RecordedStep {
   /// The step after `last`.
   static RecordedStep of(const Transition<T, N, P>& step, const Small<T, P>& scales, const RecordedStep& last) {
     const Mat<T, N> zero(step.A.rows());
-    return {step.A, step.B, step.extra, scales, zero, zero, last.unseen, zero, zero, last.chart};
+    RecordedStep next{step.A, step.B, step.extra, scales, zero, zero, last.unseen, zero, zero, last.chart};
+    if (step.A.rows() != step.A.cols()) next.unseen = propagate(step.A, last.unseen, step.extra * T(0));
+    return next;
   }
   /// The step that holds the updates before any predict. It is none of the user's until there is one.
   static RecordedStep first(const Mat<T, N>& origin, const Chart& chart, int noises) {
@@ -48,6 +50,13 @@ struct RecordedStep {
             Mat<T, N>(n),
             chart,
             0};
+  }
+
+  /// Makes room for a step from `before` states to `after`.
+  void reshape(int after, int before) {
+    if (after == A.rows() && before == A.cols()) return;
+    *this = first(Mat<T, N>(after), chart, B.cols());
+    A = Mat<T, N, N>(after, before);
   }
 
   template <int M>
@@ -86,7 +95,7 @@ struct RecordedStep {
 
   Hindsight<T, N> predict(const Hindsight<T, N>& from) const {
     return {{product<Mat<T, N>>(A, 1, from.belief.x), propagate(A, from.belief.P, gram(B, variances, extra))},
-            with_forgotten(from.unknown.any() ? from.unknown.through(A) : from.unknown)};
+            with_forgotten(from.unknown.carried(A))};
   }
   Diffuse<T, N> with_forgotten(const Diffuse<T, N>& unknown) const {
     return sum_of(forgotten) == 0 ? unknown : unknown.with([&](int i) { return forgotten(i) != 0; });
@@ -97,17 +106,18 @@ struct RecordedStep {
   template <bool WithNoise = false>
   auto link(const Hindsight<T, N>& from) const {
     constexpr int kEarlier = WithNoise ? size_sum(N, P) : N;
-    const int n = A.rows();
+    const int n = A.cols();
     const int e = WithNoise ? n + B.cols() : n;
     const Belief<T, kEarlier> earlier{Mat<T, kEarlier>::from(e, [&](int i) { return i < n ? from.belief.x(i) : T(0); }),
                                       Mat<T, kEarlier, kEarlier>::from(e, e, [&](int i, int j) {
                                         if (i >= n || j >= n) return i == j ? variances(i - n) : T(0);
-                                        return from.belief.P.lower(i, j) + (i == j ? T(1e4) * jump(i) * jump(i) : T(0));
+                                        return from.belief.P.lower(i, j) +
+                                               (i == j && i < A.rows() ? T(1e4) * jump(i) * jump(i) : T(0));
                                       })};
     const auto unknown =
         Small<T, kEarlier, N>::from(e, n, [&](int i, int j) { return i < n ? from.unknown.basis()(i, j) : T(0); });
-    if (broken) return broken_link(earlier, unknown);
-    const auto F = Mat<T, N, kEarlier>::from(n, e, [&](int i, int j) { return j < n ? A(i, j) : B(i, j - n); });
+    if (broken) return broken_link(earlier, unknown, A.rows());
+    const auto F = Mat<T, N, kEarlier>::from(A.rows(), e, [&](int i, int j) { return j < n ? A(i, j) : B(i, j - n); });
     auto out = make_link(earlier, unknown, F, WithNoise ? extra : gram(B, variances, extra));
     out.predicted = out.predicted - shift;
     return out;

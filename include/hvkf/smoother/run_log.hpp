@@ -24,7 +24,7 @@ class RunLog {
     T scale = 1;
     T variance = 1;
     T unit = 1;       // see UpdateReport
-    int channel = 0;  // among those of all sensors
+    int channel = 0;  // among those of all sensors; -1 for a constraint
     int series = -1;  // the channel whose learned scale it has, or -1 for a fixed one
     bool seen = true;
     int coupled = -1;  // its entry of `couplings`
@@ -37,6 +37,7 @@ class RunLog {
     int pending = -1;   // the jump that had begun before this step, and was not believed yet
     int replaced = -1;  // the jump that was believed in this step
     bool broken = false;
+    [[no_unique_address]] Extent<N> states{0};
   };
   struct Jump {
     Belief<T, N> after;
@@ -94,6 +95,10 @@ class RunLog {
     notes.back().copies = at_least(notes.back().copies, 1);
   }
 
+  void constrained(const Mat<T, N>& c, T residual, T variance) {
+    rows.push_back({c, residual + dot(c, 0, recent_.back().shift, 0), variance, variance, 1, -1});
+  }
+  void moved(const Mat<T, N>& shift) { recent_.back().shift = recent_.back().shift + shift; }
   void forgot(const Mat<T, N>& states) { recent_.back().forgotten = states; }
   void jumped(const Belief<T, N>& belief, int steps_ago) {
     Step& step = recent_.back();
@@ -172,6 +177,7 @@ class RunLog {
       visit(k, step);
     };
     packed_.read(block, [&](std::size_t k, const std::vector<T>& frame) {
+      step.reshape(notes[k].states.get(), notes[k == 0 ? 0 : k - 1].states.get());
       step.each_packed([next = frame.data()](T /*old*/) mutable { return *next++; });
       complete(k);
     });
@@ -225,7 +231,7 @@ class RunLog {
 
   void open(const Step& step) {
     recent_.push_back(step);
-    notes.push_back({step.variances, rows.size(), step.copies});
+    notes.push_back({step.variances, rows.size(), step.copies, -1, -1, false, Extent<N>(step.A.rows())});
   }
 
   /// A sensor is the one that this log met last with that mark. A copy, or one from another run, counts as new.

@@ -25,6 +25,7 @@ class Smoother : public detail::SmootherBase<AnyFilter> {
 
  public:
   using Base::Base;
+  using Offline = OfflineOptions<T>;
 
   /// Each step's state given the whole run so far, under the scales and weights that the filter used.
   std::vector<typename Base::Chart::Estimate> smooth() const {

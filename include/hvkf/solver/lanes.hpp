@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <bit>
 #include <xsimd/xsimd.hpp>
 
 #include "hvkf/core/prepared_sensor.hpp"
@@ -36,6 +38,24 @@ struct Lanes {
 
   static constexpr int packed(int i, int j) { return i >= j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i; }
   static Number code(Status status) { return Number(static_cast<T>(status)); }
+
+  /// Replaces each of a block's numbers by change(number). A mask is a number that is 0 or 1.
+  template <class Change>
+  static void each_number(Block& block, const Change& change) {
+    const auto members = [&](auto& value) {
+      auto numbers = std::bit_cast<std::array<Number, sizeof value / sizeof(Number)>>(value);
+      for (Number& number : numbers) number = change(number);
+      value = std::bit_cast<std::remove_reference_t<decltype(value)>>(numbers);
+    };
+    const auto flag = [&](Mask<Number>& mask) {
+      mask = Number(T(0)) < change(select(mask, Number(T(1)), Number(T(0))));
+    };
+    for (int i = 0; i < N; ++i) members(block.x.packet(i));
+    for (int i = 0; i < block.lower.rows(); ++i) members(block.lower.packet(i));
+    for (int i = 0; i < M; ++i) members(block.sensor[i]);
+    for (int i = 0; i < P; ++i) members(block.process[i]), flag(block.open[i]);
+    members(block.status), flag(block.alive);
+  }
 
   template <bool Predicts, bool Updates>
   void advance(Block& block, const Small<Number, M>& y) const {

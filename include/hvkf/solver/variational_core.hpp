@@ -68,9 +68,17 @@ class VariationalCore {
   template <class Recorder>
   Status transform(const Transition<T, N, P>& step, const Clock<T>& /*now*/, Recorder& recorder) {
     if (const Status status = advance(step, step.drive, step.nominal); status != Status::ok) return status;
+    if constexpr (N == kDynamic) B_ = step.B;
     close();
     if constexpr (Recorder::kRecords) recorder.predicted(step, process_.scales(), process_);
     return Status::ok;
+  }
+
+  /// A deviation from the mean becomes G times what it was, within the present step.
+  void project(const Mat<T, N, N>& G) {
+    belief_.P = belief_.propagated(G, Mat<T, N, N>(G.rows(), G.rows()));
+    belief_.whole = true;
+    close();
   }
 
   template <int M, class SensorChannels, class Curve, class Recorder>

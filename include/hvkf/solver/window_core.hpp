@@ -34,7 +34,7 @@ class WindowCore : public VariationalCore<T, N, P, PolicyType, Solver> {
     Base::begin(prior, unknown);
     window_.clear();
   }
-  /// After these two, the steps so far cannot be rerun.
+  /// After these three, the steps so far cannot be rerun.
   template <class... Arguments>
   Status start(Arguments&... arguments) {
     return clear_after(Base::start(arguments...));
@@ -42,6 +42,11 @@ class WindowCore : public VariationalCore<T, N, P, PolicyType, Solver> {
   template <class... Arguments>
   Status transform(Arguments&... arguments) {
     return clear_after(Base::transform(arguments...));
+  }
+
+  void project(const Mat<T, N, N>& G) {
+    Base::project(G);
+    window_.clear();
   }
 
   template <class Archive>
