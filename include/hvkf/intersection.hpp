@@ -32,7 +32,7 @@ struct Information {
 
 /// The fused error is (I - K) times the first's, plus K times the second's.
 template <class T, int N>
-struct Fused {
+struct Intersected {
   Small<T, N, N> P;
   Small<T, N, N> K;
   Diffuse<T, N> unknown;  // to both
@@ -78,7 +78,7 @@ Status intersect_into(Filter& filter, Recorder& recorder, const typename Filter:
   const int n = filter.states();
   const auto own = filter.covariance();
   Mat<T, N> difference;
-  Fused<T, N> fused;
+  Intersected<T, N> fused;
   const Status status =
       first_fault(difference_of(other.x, filter.chart.state(filter.core.mean()), filter.chart.wrap, difference),
                   fused.solve(own, other.P));
@@ -100,7 +100,7 @@ Intersection<EstimateType> intersect(
     std::type_identity_t<Wrap<Space::kDimension, typename Space::Number>> wrap = nullptr) {
   using Column = detail::Mat<typename Space::Number, Space::kDimension>;
   Column difference;
-  detail::Fused<typename Space::Number, Space::kDimension> fused;
+  detail::Intersected<typename Space::Number, Space::kDimension> fused;
   const bool fits = first.P.rows() == Space::dimension(first.x);
   const Status status =
       detail::first_fault(fits ? Status::ok : Status::wrong_size,

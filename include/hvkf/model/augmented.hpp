@@ -34,10 +34,10 @@ State joined_state(const Own& own, const Errors& errors) {
 
 template <int K>
 struct ErrorList {
-  std::array<ErrorState, static_cast<std::size_t>(K)> states;
+  std::array<AddedState, static_cast<std::size_t>(K)> states;
   std::string_view sensor{};  // whose errors count; none for the inputs'
 
-  const ErrorState& operator[](int k) const { return states[static_cast<std::size_t>(k)]; }
+  const AddedState& operator[](int k) const { return states[static_cast<std::size_t>(k)]; }
   bool counts(int k) const { return (*this)[k].sensor == sensor; }
 
   /// An entry's offset, or its scale error.

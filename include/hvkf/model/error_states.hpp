@@ -22,7 +22,7 @@ struct ErrorModel {
 namespace detail {
 
 /// One added state.
-struct ErrorState {
+struct AddedState {
   ErrorModel model;
   std::string_view sensor;  // empty for an input's
   int entry = 0;
@@ -60,10 +60,10 @@ struct NamedErrors {
     return end;
   }();
 
-  std::array<ErrorState, sizeof...(Entries)> states;
+  std::array<AddedState, sizeof...(Entries)> states;
 
   NamedErrors(const ErrorModel& model, std::string_view sensor, bool is_scale)
-      : states{ErrorState{model, sensor, Entries, is_scale}...} {}
+      : states{AddedState{model, sensor, Entries, is_scale}...} {}
 };
 
 }  // namespace detail

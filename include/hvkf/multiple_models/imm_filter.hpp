@@ -17,7 +17,7 @@ template <class AnyFilter>
 using StateOf = std::remove_cvref_t<decltype(Access::state(std::declval<AnyFilter&>()))>;
 
 template <class... Filters>
-struct NoHistory {
+struct NoModeHistory {
   static constexpr bool kRecords = false;
   /// A recorder for each mode's predict.
   struct Step {
@@ -270,7 +270,7 @@ class InteractingModes {
   template <class Process, class... Inputs>
   Forecast<Estimate> ahead(const Process& process, const Clock<T>& then, T dt, const Inputs&... inputs) const {
     Run next = now_;
-    typename NoHistory<Filters...>::Step none;
+    typename NoModeHistory<Filters...>::Step none;
     const Result result = advance(next, none, process, then, dt, inputs...);
     return {result, (result.ok() ? next : now_).estimate()};
   }
@@ -295,9 +295,9 @@ class InteractingModes {
 /// A filter for each of several motion models, which are weighed by how well each explains the samples.
 /// The first `Shared` states mean the same in all of them, and any others are each one's own.
 template <int Shared, class... Filters>
-class ImmFilter : public detail::InteractingModes<detail::NoHistory<Filters...>, Shared, Filters...> {
+class ImmFilter : public detail::InteractingModes<detail::NoModeHistory<Filters...>, Shared, Filters...> {
  public:
-  using detail::InteractingModes<detail::NoHistory<Filters...>, Shared, Filters...>::InteractingModes;
+  using detail::InteractingModes<detail::NoModeHistory<Filters...>, Shared, Filters...>::InteractingModes;
 };
 
 /// An ImmFilter whose types are deduced. Unless `Shared` is given, it is the size of the smallest filter.
