@@ -61,9 +61,41 @@ TEST_CASE("Each track of a batch equals a filter of its own", "[batch]") {
   check_batch<policy::Hvkf, double>({});
   check_batch<policy::Hvkf, double>({.process = {.active = true}, .sensor = {.groups = 0}});
   check_batch<policy::HoHvkf, float>({.sensor = {.active = {1}, .rho = 0.9F}});
+  check_batch<policy::Auto, double>({});
 #if defined(_OPENMP)
   check_batch<policy::Hvkf, double>({}, 2);
 #endif
+}
+
+TEMPLATE_TEST_CASE("Each track may take a step of its own length", "[batch]", policy::Hvkf, policy::Auto) {
+  struct Motion {
+    hvkf::LinearProcess<3, 2> discretise(double dt) const {
+      return {.A = {{1, dt, 0}, {0, 1, dt}, {0, 0, 1}}, .B = {{dt, 0}, {0, dt}, {0, 0.1}}, .drive = {0, 0, dt}};
+    }
+  };
+  const hvkf::LinearModel<3, 2, 2> model{.C = Dense::Identity(2, 3), .D = identity(2)};
+  const hvkf::Prior<3> prior{.P = identity(3)};
+  typename hvkf::Batch<3, 2, 2, TestType>::Options options;
+  options.solver.tolerance = 1e-12;
+  hvkf::Batch<3, 2, 2, TestType> batch(model, options);
+  std::vector singles(17, hvkf::Preset<3, 2, 2, TestType>(model, prior, options));
+  for (int track = 0; track < 17; ++track) REQUIRE(batch.add(prior).ok());
+  Random random(3);
+  for (int k = 0; k < 12; ++k) {
+    Eigen::VectorXd dt = random.normal(17).cwiseAbs();
+    dt[k] = k % 3 == 0 ? 0 : k % 3 == 1 ? -1 : kNaN;
+    const Dense y = random.normal(17, 2);
+    REQUIRE(batch.predict(Motion{}, dt).ok());
+    for (int track = 0; track < 17; ++track)
+      REQUIRE(batch.status(track).status() == singles.data()[track].predict(Motion{}, dt[track]).status());
+    REQUIRE(batch.update(y).ok());
+    for (int track = 0; track < 17; ++track) {
+      auto& single = singles.data()[track];
+      REQUIRE(single.update(y.row(track)).ok());
+      REQUIRE(estimate_gap(Gaussian{batch.state(track), batch.covariance(track)}, single.estimate()) < 1e-9);
+    }
+  }
+  CHECK(batch.predict(Motion{}, Eigen::VectorXd::Ones(3)).status() == Status::wrong_size);
 }
 
 TEST_CASE("A batch names what it cannot do", "[batch]") {

@@ -7,6 +7,7 @@
 #include "hvkf/core/rollback.hpp"
 #include "hvkf/core/transforms.hpp"
 #include "hvkf/core/update_path.hpp"
+#include "hvkf/core/usual_step.hpp"
 #include "hvkf/expectation.hpp"
 #include "hvkf/sensor.hpp"
 #include "hvkf/solver/variational_core.hpp"
@@ -58,19 +59,22 @@ class Filter {
 
   /// One step of a linear process.
   [[nodiscard]] Result predict(const LinearProcess<N, P, T>& process) {
-    return step([&] { return predict_linear(state_, recorder_, process, state_.clock.after(process.dt)); });
+    return predict_step(
+        state_.clock.after(process.dt), [&](auto& state) { return usual_predict(state, process); },
+        [&](const auto& then) { return predict_linear(state_, recorder_, process, then); });
   }
 
   /// A step of length dt under a kinematic, nonlinear or user's ProcessModel, which is also given the `inputs`.
   template <class Model, class... Inputs>
   [[nodiscard]] Result predict(const Model& model, std::type_identity_t<T> dt, const Inputs&... inputs) {
-    return step([&] { return predict_by_model(state_, recorder_, model, dt, state_.clock.after(dt), inputs...); });
+    return predict_model(model, state_.clock.after(dt), dt, inputs...);
   }
 
   /// The step up to `time`, which may have more digits than the scalar. An earlier time gives Status::too_late.
   template <class Model, class Time, class... Inputs>
   [[nodiscard]] Result predict_to(const Model& model, Time time, const Inputs&... inputs) {
-    return step([&] { return predict_until(state_, recorder_, model, time, inputs...); });
+    const auto [then, dt] = step_until(state_, time);
+    return predict_model(model, then, dt, inputs...);
   }
 
   /// What those three would give. The filter stays as it is.
@@ -239,6 +243,20 @@ class Filter {
     }
   }
 
+  /// A predict that ends at `then`: by usual(state) if that will do, and otherwise by general(then).
+  template <class Usual, class General>
+  Result predict_step(detail::Clock<T> then, [[maybe_unused]] const Usual& usual, const General& general) {
+    if constexpr (detail::HasUsualSteps<State, Recorder>) {
+      if (status_ != Status::ok) return status();
+      if (!usual(state_)) [[unlikely]]
+        return detail::fused_apart([general, then] { return general(then); });
+      state_.set_clock(then);
+      return Status::ok;
+    } else {
+      return step([&] { return general(then); });
+    }
+  }
+
   State& filter_state() { return state_; }
   Recorder& recorder() { return recorder_; }
   const Recorder& recorder() const { return recorder_; }
@@ -262,6 +280,19 @@ class Filter {
   void begin(const Start& start) {
     if constexpr (Recorder::kRecords) recorder_.began(start.belief, start.unknown, start.chart, state_.noises());
     state_.begin(start);
+  }
+
+  template <class Model, class... Inputs>
+  Result predict_model(const Model& model, detail::Clock<T> then, T dt, const Inputs&... inputs) {
+    const auto general = [&, dt](const auto& end) {
+      return predict_by_model(state_, recorder_, model, dt, end, inputs...);
+    };
+    if constexpr (requires { requires decltype(model.chain_step(dt, inputs...).B)::kRows == N&& N == P; }) {
+      return predict_step(
+          then, [&](auto& state) { return usual_predict(state, model, dt); }, general);
+    } else {
+      return step([&] { return general(then); });
+    }
   }
 
   template <class Step>
@@ -297,14 +328,20 @@ class Filter {
   Update<AnySensor::kSize, T> update_with(AnySensor& sensor, const Values<AnySensor>& y, const Given& sample) {
     using Outcome = Update<AnySensor::kSize, T>;
     if (const Result fault = fault_with(detail::Access::sensor(sensor)); !fault.ok()) return Outcome(fault);
+    const auto& prepared = detail::Access::prepared(sensor);
     auto& channels = detail::Access::channels(sensor);
-    return step<AnySensor::kSize>(
-        [&] {
-          return Outcome([&](auto& report) {
-            return detail::update(state_, recorder_, detail::Access::prepared(sensor), channels, y, sample, report);
-          });
-        },
-        channels);
+    const auto general = [&](auto& report) {
+      return detail::update(state_, recorder_, prepared, channels, y, sample, report);
+    };
+    if constexpr (detail::HasUsualUpdate<State, Recorder, typename std::remove_cvref_t<decltype(prepared)>::Model>) {
+      return Outcome([&](auto& report) {
+        if (usual_update(state_, prepared, channels, y, sample, report)) [[likely]]
+          return Status::ok;
+        return detail::fused_apart([&] { return general(report); });
+      });
+    } else {
+      return step<AnySensor::kSize>([&] { return Outcome(general); }, channels);
+    }
   }
 
   State state_;

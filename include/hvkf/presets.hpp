@@ -131,9 +131,10 @@ class Preset : public Filter<N, P, PolicyType, T, SolverType, Recorder> {
 
   Result advance(const detail::Mat<T, N>& drive) {
     auto& state = this->filter_state();
-    return this->step([&] {
+    const auto usual = [&](auto& same) { return usual_predict(same, step_, drive); };
+    return this->predict_step(state.clock.after(step_.dt), usual, [&](const auto& then) {
       if (step_.A.rows() != state.states()) return Status::wrong_size;  // States have been added or removed.
-      return detail::advance(state, this->recorder(), step_, drive, state.clock.after(step_.dt), state.chart);
+      return detail::advance(state, this->recorder(), step_, drive, then, state.chart);
     });
   }
 

@@ -36,12 +36,20 @@ struct UpdateReport {
     outlier = Small<T, M>(raw.rows());
   }
   /// For a filter that takes one pass.
-  template <class Residual>
-  void expect(Residual&& residual) {
+  template <class Predict>
+  void expect(const Predict& predict) {
+    auto residual = predict();
     whitened = std::move(residual.innovation);
     covariance = std::move(residual.covariance);
     passes = 1;
   }
+};
+
+/// For a caller that reads none of it.
+template <class T, int M>
+struct NoReport : UpdateReport<T, M> {
+  template <class Predict>
+  void expect(const Predict& /*predict*/) {}
 };
 
 }  // namespace detail

@@ -48,9 +48,6 @@ void lone_window(hvkf::Filter<2, 2, policy::Kalman>& filter,
 // expect: a batch cannot rerun a sliding window
 const int kWindowedBatch = hvkf::Batch<2, 1, 1, policy::SwHvkf>({}).size();
 
-// expect: a batch
-const int kSelfTuningBatch = hvkf::Batch<2, 1, 1, policy::Auto>({}).size();
-
 // expect: the model's function must take `const auto& x`
 void plain_numbers(hvkf::Filter<2, 2, policy::Kalman>& filter) {
   const auto range = [](const Eigen::Vector2d& x) { return x.norm(); };

@@ -61,6 +61,8 @@ struct FilterState {
     });
   }
 
+  void set_clock(const Clock<T>& now) { clock.coarse = now.coarse, clock.fine = now.fine, clock_set = true; }
+
   /// Ends a step that moved the mean: brings its angles into range, and tells the recorder.
   template <class Recorder>
   void settle(Recorder& recorder) {

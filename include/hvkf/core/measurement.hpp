@@ -29,6 +29,7 @@ struct Measurement {
   Coupling<Number, M> coupling;  // if is_coupled
   bool is_coupled = false;
   bool was_coupled = false;  // before independent_rows()
+  bool leads = false;        // whether row i is known to see state i alone
 
   /// Not an aggregate, since a compiler clears the whole of one first.
   Measurement(const Mat<Number, N, M>& slope, const Small<Number, M>& residual, const Buffer<Mask<Number>, M>& present,
@@ -131,6 +132,10 @@ Mask<Number> in_range(const Small<Number, M>& r) {
   using T = ScalarOf<Number>;
   return is_finite(dot(r, 0, r, 0) * (kLargest<T> / kHuge<T>));
 }
+
+/// A whitened value up to this size is resolved to its noise.
+template <class T>
+inline constexpr T kResolved = 2 / kEpsilon<T>;
 
 /// Half the spacing of the scalar where both a value and its prediction lie, in the whitened units of its row.
 template <class Number>

@@ -18,8 +18,7 @@ Status advance(Filter& filter, Recorder& recorder, const Transition<T, N, P>& st
   if (filter.diffuse.any()) rarely([&] { filter.diffuse = filter.diffuse.through(step.A); });
   if constexpr (!Filter::Chart::kIsFlat) filter.chart = chart;
   filter.latest_B = step.B;
-  filter.clock = then;
-  filter.clock_set = true;
+  filter.set_clock(then);
   filter.settle(recorder);
   return Status::ok;
 }
@@ -78,8 +77,7 @@ Status predict_by_model(Filter& filter, Recorder& recorder, const Model& model, 
   const Status fault = first_fault(check_step_length(dt), fault_of_model(model));
   if (fault != Status::ok) return fault;
   if (dt == 0) {
-    filter.clock = then;
-    filter.clock_set = true;
+    filter.set_clock(then);
     if constexpr (Recorder::kRecords) recorder.paused();
     return Status::ok;
   }

@@ -48,6 +48,7 @@ class PreparedSensor {
       const Status noise = prepare_noise(noise_, model.D);
       return noise != Status::ok ? noise : prepare_rows(Ct_, model);
     });
+    note_rows();
   }
 
   Status status() const { return status_; }
@@ -61,6 +62,8 @@ class PreparedSensor {
   int size() const { return static_cast<int>(model().D.rows()); }
   const NoiseFactor<T, M>& noise() const { return noise_; }
   const Mat<T, N, M>& rows() const { return Ct_; }
+  /// Whether C is [I 0], as a sensor of position's is.
+  bool leads() const { return leads_; }
 
   /// Takes another model of the same size. A C or D that it leaves out stays, and then so does the angle hook.
   Status change(Model next) {
@@ -80,6 +83,7 @@ class PreparedSensor {
     noise_ = std::move(noise);
     Ct_ = std::move(Ct);
     model_.set(next);
+    note_rows();
     return Status::ok;
   }
 
@@ -127,6 +131,13 @@ class PreparedSensor {
     return status == Status::ok && !noise.set(D) ? Status::singular_noise : status;
   }
 
+  void note_rows() {
+    leads_ = kFavoursSpeed && kIsLinearSensor<Model> && Ct_.cols() <= Ct_.rows();
+    for (int j = 0; leads_ && j < Ct_.cols(); ++j) {
+      for (int i = 0; i < Ct_.rows(); ++i) leads_ = leads_ && Ct_(i, j) == (i == j ? 1 : 0);
+    }
+  }
+
   static Status prepare_rows(Mat<T, N, M>& Ct, const Model& model) {
     if constexpr (kIsLinearSensor<Model>) {
       const int n = static_cast<int>(model.C.cols());
@@ -142,6 +153,7 @@ class PreparedSensor {
   NoiseFactor<T, M> noise_;
   Assignable<Model> model_;
   Status status_ = Status::ok;
+  bool leads_ = false;
 };
 
 }  // namespace hvkf::detail

@@ -53,9 +53,17 @@ struct Reading {
   Status check(const VectorArg<M, T>& values, const Given& sample, Room& room) {
     if (!values.has_size(size(), 1)) return Status::wrong_size;
     y = Small<T, M>::of(values);
-    if (kFavoursSpeed && take_if_whole(sample)) [[likely]]
+    if (kFavoursSpeed && is_finite(sum_of(y)) && take_plain_noise(sample)) [[likely]]
       return Status::ok;
     return apart_on(*this, [&sample, &room](Reading& copy) { return copy.check_each_entry(sample, room); });
+  }
+
+  /// The same for a sample that brings at most a positive sd for each of its independent values; otherwise false.
+  /// The values are not looked at.
+  template <class Given>
+  bool take_usual(const VectorArg<M, T>& values, const Given& sample) {
+    y = Small<T, M>::of(values);
+    return values.has_size(M, 1) && take_plain_noise(sample) && !whitening.correlated;
   }
 
   Status check_noise(NoSample /*none*/, NoSample /*room*/) { return Status::ok; }
@@ -68,16 +76,16 @@ struct Reading {
   }
 
  private:
-  /// The usual sample has every entry, and at most a finite sd for each. One sum shows that.
-  bool take_if_whole(NoSample /*none*/) const { return is_finite(sum_of(y)); }
-  bool take_if_whole(const Sample<M, T>& sample) {
+  /// False unless the sample has at most a finite, positive sd for each value.
+  static bool take_plain_noise(NoSample /*none*/) { return true; }
+  bool take_plain_noise(const Sample<M, T>& sample) {
     if (!sample.missing.unset() || sample.R.given()) return false;
-    if (!sample.sd.given()) return take_if_whole(NoSample{});
+    if (!sample.sd.given()) return true;
     if (!sample.sd.has_size(size(), 1)) return false;
     const auto sd = Small<T, M>::of(sample.sd);
     T least = sd(0);
     each<M>(size(), [&](int i) { least = at_most(least, sd(i)); });
-    if (!is_finite(sum_of(y + sd)) || least < kTiny<T>) return false;
+    if (!is_finite(sum_of(sd)) || least < kTiny<T>) return false;
     whitening = {sd, Small<T, M>::from(size(), [&](int i) { return 1 / sd(i); })};
     return true;
   }

@@ -64,9 +64,8 @@ struct Sighting {
 
   /// Whether the noise and the prediction are together finer than the scalar's spacing where the values lie.
   bool is_below_resolution(const Linear& z, const Values& predicted) const {
-    constexpr T kDigits = 2 / kEpsilon<T>;
     const auto sizes = Values::from(z.rows(), [&](int i) { return predicted(i) * reading.whitening.factors(i); });
-    if (dot(sizes, 0, sizes, 0) <= kDigits * kDigits) [[likely]]
+    if (dot(sizes, 0, sizes, 0) <= kResolved<T> * kResolved<T>) [[likely]]
       return false;
     return rarely([&filter = filter, Ct = z.Ct, y = reading.y, predicted, factors = reading.whitening.factors,
                    seen = reading.seen] {
@@ -120,9 +119,9 @@ Status start(Filter& filter, Recorder& recorder, Channels& channels, const Measu
 }
 
 /// Takes in a measurement y, with the Sample that came with it or NoSample.
-template <class Filter, class Recorder, class Prepared, class Channels, class T, int M, class Given>
+template <class Filter, class Recorder, class Prepared, class Channels, class T, int M, class Given, class Report>
 Status update(Filter& filter, Recorder& recorder, const Prepared& sensor, Channels& channels, const VectorArg<M, T>& y,
-              const Given& sample, UpdateReport<T, M>& report) {
+              const Given& sample, Report& report) {
   using Model = typename Prepared::Model;
   std::conditional_t<std::is_same_v<Given, NoSample>, NoSample, SampleNoise<T, M>> own_noise;
   Reading<T, M> reading(sensor.noise());

@@ -8,7 +8,7 @@ namespace hvkf::detail {
 template <class Transition, class Entries, class Noise, class Square = Entries>
 HVKF_INLINE Square propagate_whole(const Transition& A, const Entries& P, const Noise& Q) {
   if constexpr (Square::kWidth > 1) {
-    return product<Square, Part::symmetric>(product<Square>(A, A.cols(), P), A.rows(), transposed(A), Q);
+    return product<Square, Part::symmetric>(product<Square>(A, A.cols(), P), A.rows(), transposed(in_memory(A)), Q);
   } else {
     auto next = product<Square, Part::lower>(product<Square>(A, A.cols(), P), A.rows(), transposed(A), Q);
     mirror(next);
@@ -59,7 +59,7 @@ struct Belief {
   /// A P Aᵀ + Q.
   template <class Transition, class Noise>
   HVKF_INLINE Mat<U, N, N> propagated(const Transition& A, const Noise& Q) {
-    if constexpr (kUnrolls<Mat<U, N, N>, Transition>) {
+    if constexpr (kUnrolls<Mat<U, N, N>, Transition> || !std::is_same_v<Transition, Mat<U, N, N>>) {
       return propagate(A, P, Q);
     } else {
       make_whole();

@@ -20,6 +20,12 @@ HVKF_OUTLINE decltype(auto) apart(const Body& body) {
   return body();
 }
 
+/// Both.
+template <class Body>
+HVKF_OUTLINE HVKF_FUSED decltype(auto) fused_apart(const Body& body) {
+  return body();
+}
+
 /// Runs body(values...) apart. It gets copies, so that on the usual path the values need not be in memory. For that,
 /// `body` itself must not refer to them either.
 template <class Body, class... Values>

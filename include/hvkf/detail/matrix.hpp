@@ -131,6 +131,10 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
     return out;
   }
 
+  HVKF_INLINE void set_column(int j, const Mat<U, Rows, 1, Width>& values) {
+    each<kPackets>(packets(), [&](int p) HVKF_LAMBDA { packet(p, j) = values.packet(p); });
+  }
+
   /// The matrix of operation(a, b) over the packets of this and `other`. It must map zeros to zero.
   template <class Operation>
   HVKF_INLINE Mat zip(const Mat& other, Operation&& operation) const {

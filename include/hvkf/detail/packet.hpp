@@ -52,6 +52,17 @@ HVKF_INLINE Pack in_register(Pack packet) {
   return packet;
 }
 
+/// Has a matrix read from memory, from where one load spreads an entry over a packet. From a register it takes three
+/// shuffles.
+template <class Matrix>
+HVKF_INLINE const Matrix& in_memory(const Matrix& matrix) {
+  const Matrix* address = &matrix;
+#if HVKF_PACKET_BYTES >= 32
+  __asm__("" : "+r"(address));
+#endif
+  return *address;
+}
+
 template <class T, int Width>
 HVKF_INLINE T packet_sum(const Packet<T, Width>& packet) {
   if constexpr (Width == 1) {

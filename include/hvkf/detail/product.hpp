@@ -41,6 +41,15 @@ HVKF_INLINE Matrix scale_columns(const Matrix& matrix, const Factors& factors) {
   return out;
 }
 
+/// diag(factors) * matrix.
+template <class Matrix, class Column>
+HVKF_INLINE Matrix scale_rows(Matrix matrix, const Column& factors) {
+  each_briefly<Matrix::kCols>(matrix.cols(), [&](int j) HVKF_LAMBDA {
+    each<Matrix::kPackets>(matrix.packets(), [&](int p) HVKF_LAMBDA { matrix.packet(p, j) *= factors.packet(p); });
+  });
+  return matrix;
+}
+
 /// The matrix with zeros in each column that is not `kept`.
 template <class Matrix, class Masks>
 HVKF_INLINE Matrix keep_columns(Matrix matrix, const Masks& kept) {

@@ -1,8 +1,6 @@
 #pragma once
 
-#include <cmath>
-
-#include "hvkf/detail/number.hpp"
+#include "hvkf/detail/integrator_chain.hpp"
 #include "hvkf/model/linear.hpp"
 
 namespace hvkf::inline HVKF_LAYOUT {
@@ -25,23 +23,8 @@ struct Kinematic {
   }
 
   LinearProcess<kStates, kStates, T> discretise(T dt) const {
-    // For a unit step, Qᵢⱼ = 1 / (a! b! (a + b + 1)) with a, b the orders above i, j. These are its Cholesky factors.
-    constexpr T kUnitFactor[3][3][3] = {{{1}},
-                                        {{T(0.57735026918962576451L)}, {T(0.86602540378443864676L), T(0.5)}},
-                                        {{T(0.22360679774997896964L)},
-                                         {T(0.55901699437494742410L), T(0.14433756729740644113L)},
-                                         {T(0.74535599249992989880L), T(0.57735026918962576451L), T(1.0L / 3)}}};
-    const T powers[3] = {1, dt, dt * dt};
-    const T root = std::sqrt(density * dt);
-    detail::Mat<T, kStates, kStates> A(states(), states());
-    detail::Mat<T, kStates, kStates> B(states(), states());
-    detail::each<Axes>(count(), [&](int axis) {
-      detail::each_lower<Order>(Order, [&](int i, int j) {
-        A.set(j * count() + axis, i * count() + axis, i - j == 2 ? powers[2] / 2 : powers[i - j]);
-        B.set(i * count() + axis, j * count() + axis, root * powers[Order - 1 - i] * kUnitFactor[Order - 1][i][j]);
-      });
-    });
-    return {.A = to_eigen(A), .B = to_eigen(B), .dt = dt};
+    const auto step = chain_step(dt);
+    return {.A = to_eigen(step.A), .B = to_eigen(step.B), .dt = dt};
   }
 
   /// A sensor of the position on every axis, with this standard deviation.
@@ -50,6 +33,11 @@ struct Kinematic {
   LinearSensor<kStates, Axes, T> velocity(T sd) const {
     static_assert(Order >= 2, "hvkf: a random walk has no velocity to measure");
     return sensor(1, sd);
+  }
+
+  /// For the filters: the same step, in a type that tells its zeros.
+  detail::ChainStep<T, Order, Axes> chain_step(T dt) const {
+    return detail::ChainStep<T, Order, Axes>::over(dt, density, count());
   }
 
  private:

@@ -132,15 +132,15 @@ class AutoCore {
   }
 
   /// `curve` is null for a linear sensor. Otherwise curve(z, shift) linearises it anew, that far from the mean.
-  template <int M, class Curve, class Recorder>
+  template <int M, class Curve, class Recorder, class Report>
   Status correct(const Measurement<T, N, M>& given, const Curve& curve, Sensor<M>& sensor, const Clock<T>& now,
-                 Recorder& recorder, UpdateReport<T, M>& report) {
+                 Recorder& recorder, Report& report) {
     report.scale = sensor.white_scales();
     const auto z = independent_rows<Recorder::kAllocates>(given, report.scale);
     Undo<M> undo;
     if (may_overflow(z, sensor)) undo.keep(imm_, sensor);
     predict_modes(imm_, now);
-    report.expect(imm_.predicted_residual(given, sensor, report.scale));
+    report.expect([&] { return imm_.predicted_residual(given, sensor, report.scale); });
     typename Process::Groups slopes(kMostGroups, 0);
     const auto outcomes =
         take_rows(imm_, z, curve, sensor, sensor.noises(), now, [&](int i, const auto& update, const auto& outcome) {

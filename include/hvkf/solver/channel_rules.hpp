@@ -65,6 +65,12 @@ class ChannelRules {
   bool any_group() const { return (kWeighs || kTracks) && any_group_; }
   /// Whether any share a weight.
   bool any_block() const { return kWeighs && any_block_; }
+  /// Whether every channel is on its own, under the policy.
+  bool are_usual() const {
+    bool usual = !any_group() && !any_block();
+    each<Size>(count(), [&](int i) { usual = usual && active(i) == (kWeighs || kTracks); });
+    return usual;
+  }
   T rho(int i) const { return channels_[i].rho; }
   bool same_group(int i, int j) const {
     return i == j || (channels_[i].group >= 0 && channels_[i].group == channels_[j].group);

@@ -48,6 +48,9 @@ class Channels<T, Size, Policy<LossType, TrackerType>> {
   /// Whether every channel is fixed at a scale of 1.
   bool nominal() const { return nominal_; }
 
+  /// Whether the rules are, and every channel forgets by the sample.
+  bool are_usual() const { return !timed() && rules_.are_usual(); }
+
   /// τ²⁻ and ν⁻, as of `now`.
   States predict(const Clock<T>& now) const {
     if (timed()) [[unlikely]]

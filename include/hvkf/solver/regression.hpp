@@ -46,9 +46,11 @@ class Regression {
         r_(z.r),
         extra_(extra),
         B_(B),
-        PCt_(product<Tall>(prior.P, z.rows(), z.Ct)),
+        PCt_(z.leads ? leading_columns() : product<Tall>(prior.P, z.rows(), z.Ct)),
         S0_(z.rows(), z.rows()) {
-    each_lower<M>(rows(), [&](int i, int j) { S0_.set(i, j, dot(Ct_, i, PCt_, j)); });
+    if (z.leads)
+      each_lower<M>(rows(), [&](int i, int j) { S0_.set(i, j, Ct_(state_of(i), i) * PCt_(state_of(i), j)); });
+    if (!z.leads) each_lower<M>(rows(), [&](int i, int j) { S0_.set(i, j, dot(Ct_, i, PCt_, j)); });
     mirror(S0_);
     if constexpr (!SensorFit::kIsDirect) S0_ = S0_ + *extra;
   }
@@ -108,31 +110,49 @@ class Regression {
                            reweighted ? channels.lambda : channels.tau2);
   }
 
-  /// The covariance is Joseph's, of the robust gain K = P⁻Cᵀ S⁻¹ under the predicted scales. Where each row has its own
-  /// channel, with Δ = S⁻¹ diag(λ - τ²) S⁻¹, that is P⁻ - P⁻Cᵀ (S⁻¹ + Δ) C P⁻, and S⁻¹ S_τ S⁻¹ in E is S⁻¹ - Δ.
-  /// Those differences will do unless they cancel.
+  /// The covariance is Joseph's, of the robust gain K = P⁻Cᵀ S⁻¹ under the predicted scales.
   Posterior<Number, N, M> posterior(bool reweighted) const {
     if constexpr (SensorFit::kIsDirect && !kHasProcess) {
-      const auto tau2 = reweighted ? v.lambda : v.tau2;
-      const auto excess = v.lambda - tau2;
-      const auto delta = product<Small<Number, M>>(squares(inverse_), 1, excess);
-      Mask<Number> cancels = Number(T(1)) < Number(T(0));
-      const auto E = Small<Number, M>::from(rows(), [&](int i) {
-        const Number own = v.e(i) * v.e(i) + tau2(i);
-        cancels = either(cancels, tau2(i) * kMildRatio<T> < S0_(i, i));
-        if constexpr (kWeighs) cancels = either(cancels, own * kMildRatio<T> < v.lambda(i));
-        return own + v.lambda(i) * ((excess(i) - tau2(i)) * inverse_(i, i) - v.lambda(i) * delta(i));
-      });
-      if (!any(cancels)) [[likely]]
-        return {shift(), less_congruence<kWeighs>(P_, PCt_, inverse_, excess), E};
+      Small<Number, M> E;
+      if (differences_hold(reweighted, E)) [[likely]]
+        return {shift(), covariance_by_difference(reweighted), E};
     }
     return apart_with([reweighted](const Regression& all) { return all.written_out_posterior(reweighted); }, *this);
+  }
+
+  // Where each row has its own channel, with Δ = S⁻¹ diag(λ - τ²) S⁻¹, the covariance is P⁻ - P⁻Cᵀ (S⁻¹ + Δ) C P⁻, and
+  // S⁻¹ S_τ S⁻¹ in E is S⁻¹ - Δ. Those differences will do unless they cancel.
+
+  /// Gives E too.
+  bool differences_hold(bool reweighted, Small<Number, M>& E) const {
+    const auto tau2 = reweighted ? v.lambda : v.tau2;
+    const auto excess = v.lambda - tau2;
+    const auto delta = product<Small<Number, M>>(squares(inverse_), 1, excess);
+    Mask<Number> cancels = Number(T(1)) < Number(T(0));
+    E = Small<Number, M>::from(rows(), [&](int i) {
+      const Number own = v.e(i) * v.e(i) + tau2(i);
+      cancels = either(cancels, tau2(i) * kMildRatio<T> < S0_(i, i));
+      if constexpr (kWeighs) cancels = either(cancels, own * kMildRatio<T> < v.lambda(i));
+      return own + v.lambda(i) * ((excess(i) - tau2(i)) * inverse_(i, i) - v.lambda(i) * delta(i));
+    });
+    return !any(cancels);
+  }
+  Mat<Number, N, N> covariance_by_difference(bool reweighted) const {
+    return less_congruence<kWeighs>(P_, PCt_, inverse_, v.lambda - (reweighted ? v.lambda : v.tau2));
   }
 
   Mat<Number, N> shift() const { return product<Mat<Number, N>>(reweighted_PCt(), 1, alpha_); }
 
  private:
   int rows() const { return r_.rows(); }
+
+  /// Where the measurement leads, row i sees this state, and P Cᵀ is those columns of P.
+  int state_of(int i) const { return at_most(i, P_.rows() - 1); }
+  Tall leading_columns() const {
+    Tall columns(P_.rows(), rows(), {});
+    each<M>(rows(), [&](int j) { columns.set_column(j, P_.column(state_of(j)) * Ct_(state_of(j), j)); });
+    return columns;
+  }
 
   template <class Body>
   void each_set(const Body& body) {
@@ -176,6 +196,14 @@ class Regression {
   Small<Number, M> alpha_;
 };
 
+/// Where each row has a channel of its own, and there are no others.
+template <class Number, int N, int M, class Rules, class States>
+auto direct_regression(const Belief<Number, N>& prior, const Measurement<Number, N, M>& z, const Rules& rules,
+                       const States& predicted) {
+  const auto v = [&] { return ChannelFit<Number, M, Rules, Direct>{rules, predicted, z.seen, {}}; };
+  return Regression<Number, N, M, decltype(v()), NoChannels>(prior, z, v, kNoChannels);
+}
+
 /// The channels of the latest predict, some of which may be open to reweighting.
 template <class Number, int N, int P, class Rules>
 struct OpenProcess {
@@ -214,8 +242,7 @@ template <class Number, int N, int M, class Rules, class States, class Process, 
 auto with_regression(const Belief<Number, N>& prior, const Measurement<Number, N, M>& z, const Rules& rules,
                      const States& predicted, bool process_open, const Process& process, const Body& body) {
   const auto direct = [&] {
-    const auto v = [&] { return ChannelFit<Number, M, Rules, Direct>{rules, predicted, z.seen, {}}; };
-    Regression<Number, N, M, decltype(v()), NoChannels> regression(prior, z, v, kNoChannels);
+    auto regression = direct_regression(prior, z, rules, predicted);
     return body(regression, z);
   };
   const auto loaded = [&prior, &rules, process, body](const auto&... own) {

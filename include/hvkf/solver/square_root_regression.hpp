@@ -27,8 +27,7 @@ Small<T, Cols, Cols> orthogonalise(Mat<T, Rows, Cols>& W) {
       if (round == 1) length = 0;  // All that is left is rounding.
     }
     factor.set(j, j, length);
-    column = column * (length > 0 ? 1 / length : T(0));
-    for (int p = 0; p < W.packets(); ++p) W.packet(p, j) = column.packet(p);
+    W.set_column(j, column * (length > 0 ? 1 / length : T(0)));
   }
   return factor;
 }

@@ -17,6 +17,7 @@ class VariationalCore {
  public:
   using Process = Channels<T, P, PolicyType>;
   static constexpr bool kFuses = true;
+  static constexpr bool kHasUsualSteps = true;
   template <class AnyChannels>
   static constexpr bool kServes = requires(const AnyChannels& channels) {
     channels.rules();
@@ -52,10 +53,11 @@ class VariationalCore {
   /// x⁻ = A x + drive,  P⁻ = A P Aᵀ + B diag(τ²⁻) Bᵀ.
   template <class Recorder>
   Status predict(const Transition<T, N, P>& step, const Mat<T, N>& drive, Clock<T> now, Recorder& recorder) {
-    const auto nominal = [&] { return advance(step, drive, step.nominal); };
+    const auto nominal = [&] { return advance(step.A, step.mean(belief_.x, drive), step.nominal); };
     return usually(!Recorder::kRecords && process_.nominal(), nominal, [&, now] {
       const auto scales = process_.rules().template scales<T>(process_.predict(now));
-      if (const Status status = advance(step, drive, step.noise(scales)); status != Status::ok) return status;
+      const Status status = advance(step.A, step.mean(belief_.x, drive), step.noise(scales));
+      if (status != Status::ok) return status;
       any_open_ = process_.rules().any_active();
       for (int i = 0; i < process_.count(); ++i) open_[i] = process_.rules().active(i);
       if (any_open_) B_ = step.B;
@@ -67,7 +69,7 @@ class VariationalCore {
   /// A step with no process noise of its own.
   template <class Recorder>
   Status transform(const Transition<T, N, P>& step, const Clock<T>& /*now*/, Recorder& recorder) {
-    if (const Status status = advance(step, step.drive, step.nominal); status != Status::ok) return status;
+    if (const Status status = advance(step.A, step.drive, step.nominal); status != Status::ok) return status;
     if constexpr (N == kDynamic) B_ = step.B;
     close();
     if constexpr (Recorder::kRecords) recorder.predicted(step, process_.scales(), process_);
@@ -94,11 +96,8 @@ class VariationalCore {
       auto x = belief_.x + shift;
       if (!is_finite_belief(x, covariance)) return Status::overflow;
 
-      const auto& v = regression.v;
-      report.covariance = regression.predicted_covariance();
-      report.scale = v.tau2;
-      report.variance = v.lambda;
-      sensor.learn(v.predicted, errors, v.seen, now);
+      [[maybe_unused]] const auto& v = regression.v;
+      learn_sensor(regression, errors, sensor, now, report);
       [[maybe_unused]] const auto process_outcome = learn_process(regression, now);
 
       belief_.x = std::move(x);
@@ -108,6 +107,31 @@ class VariationalCore {
                            sensor);
       return Status::ok;
     });
+  }
+
+  // predict() and correct() for usual_step.hpp: no process channel is active, and the sensor's are each on their own.
+
+  template <class Map>
+  bool usual_predict(const Map& A, const Mat<T, N>& drive, const Mat<T, N, N>& Q) {
+    return process_.nominal() && advance(A, product<Mat<T, N>>(A, 1, belief_.x, drive), Q) == Status::ok;
+  }
+
+  template <int M, class SensorChannels>
+  bool usual_correct(const Measurement<T, N, M>& z, SensorChannels& sensor, const Clock<T>& now,
+                     UpdateReport<T, M>& report) {
+    if (any_open_ || !sensor.are_usual() || solver_.believes_weights()) return false;
+    belief_.make_whole();
+    auto regression = direct_regression(belief_, z, sensor.rules(), sensor.predict(now));
+    report.passes = solver_.solve(regression);
+    Small<T, M> errors;
+    auto x = belief_.x + regression.shift();
+    auto covariance = regression.covariance_by_difference(false);
+    if (!regression.differences_hold(false, errors) || !regression.definite || !is_finite_belief(x, covariance))
+      return false;
+    learn_sensor(regression, errors, sensor, now, report);
+    belief_.x = std::move(x);
+    belief_.set_lower(std::move(covariance));
+    return true;
   }
 
   /// The change of the mean that correct() would make.
@@ -165,9 +189,9 @@ class VariationalCore {
 
   Belief<T, N> whole_belief() const { return {belief_.x, belief_.whole ? belief_.P : mirrored(belief_.P)}; }
 
-  Status advance(const Transition<T, N, P>& step, const Mat<T, N>& drive, const Mat<T, N, N>& Q) {
-    auto x = step.mean(belief_.x, drive);
-    auto covariance = belief_.propagated(step.A, Q);
+  template <class Map>
+  Status advance(const Map& A, Mat<T, N> x, const Mat<T, N, N>& Q) {
+    auto covariance = belief_.propagated(A, Q);
     if (!is_finite_belief(x, covariance)) return Status::overflow;
     belief_.x = std::move(x);
     belief_.P = std::move(covariance);
@@ -182,6 +206,15 @@ class VariationalCore {
       return OpenProcess<T, N, P, typename Process::Rules>{process_.rules(), process_.predict(now), open_, B_};
     };
     return with_regression(prior, z, sensor.rules(), sensor.predict(now), any_open_, process, body);
+  }
+
+  template <class Fit, int M, class SensorChannels>
+  static void learn_sensor(const Fit& regression, Small<T, M>& errors, SensorChannels& sensor, const Clock<T>& now,
+                           UpdateReport<T, M>& report) {
+    report.covariance = regression.predicted_covariance();
+    report.scale = regression.v.tau2;
+    report.variance = regression.v.lambda;
+    sensor.learn(regression.v.predicted, errors, regression.v.seen, now);
   }
 
   /// A channel stays open until an update sees it: only then does the belief stop being independent of it.

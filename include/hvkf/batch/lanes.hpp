@@ -59,6 +59,55 @@ struct Lanes {
 
   template <bool Predicts, bool Updates>
   void advance(Block& block, const Small<Number, M>& y) const {
+    if constexpr (kFavoursSpeed && Updates) {
+      if (usual_advance<Predicts>(block, y)) [[likely]]
+        return;
+    }
+    fused_apart([&] { advance_in_general<Predicts, Updates>(block, y); });
+  }
+
+  /// A predict in which each lane has a step of its own, or else a status other than ok in `faults`.
+  static void predict_each(Block& block, const Mat<Number, N, N>& A, const Mat<Number, N>& drive,
+                           const Mat<Number, N, N>& Q, const Number& faults) {
+    const auto before = load(block);
+    const Belief<Number, N> next{product<Mat<Number, N>>(A, 1, before.x, drive), propagate_whole(A, before.P, Q)};
+    Mask<Number> going = block.alive && faults == code(Status::ok);
+    block.status = faults;
+    require(block, going, next.finite(), Status::overflow);
+    store(block, next, going);
+  }
+
+ private:
+  /// As usual_step.hpp, where every lane has a track, and every track a whole sample. No lane is masked.
+  template <bool Predicts>
+  HVKF_OUTLINE HVKF_FUSED bool usual_advance(Block& block, const Small<Number, M>& y) const {
+    const auto whitening = Whitening<T, M>::by(sensor.noise());
+    if (any(!block.alive) || whitening.correlated || process_rules.any_active() || !sensor_rules.are_usual() ||
+        solver.believes_weights())
+      return false;
+    auto belief = load(block);
+    if constexpr (Predicts) belief = {step.mean(belief.x, step.drive), propagate_whole(step.A, belief.P, step.nominal)};
+    const auto expected = sensor.predicted(belief.x);
+    const auto whitened = [&](const Small<Number, M>& values) {
+      return Small<Number, M>::from(M, [&](int i) { return values(i) * whitening.factors(i); });
+    };
+    const auto Ct = scale_columns(Small<T, N, M>::of(sensor.rows()), whitening.factors);
+    const Measurement<Number, N, M> z{Mat<Number, N, M>::of(Ct), whitened(y - expected), {M, Mask<Number>(true)}, y};
+    if (any(!(sum_of(squares(z.r) + squares(whitened(expected))) <= Number(kResolved<T> * kResolved<T>)))) return false;
+    auto regression = direct_regression(belief, z, sensor_rules, predicted(sensor_rules, block.sensor));
+    solver.solve(regression);
+    Small<Number, M> errors;
+    const Belief<Number, N> next{belief.x + regression.shift(), regression.covariance_by_difference(false)};
+    if (!regression.differences_hold(false, errors) || any(!(regression.definite && next.finite()))) return false;
+    sensor_rules.learn(block.sensor, regression.v.predicted, errors, regression.v.seen);
+    block.x = next.x;
+    each_lower<N>(N, [&](int i, int j) { block.lower.set(packed(i, j), next.P(i, j)); });
+    block.status = code(Status::ok);
+    return true;
+  }
+
+  template <bool Predicts, bool Updates>
+  void advance_in_general(Block& block, const Small<Number, M>& y) const {
     auto belief = load(block);
     Mask<Number> going = block.alive;
     block.status = code(Status::ok);
@@ -70,7 +119,6 @@ struct Lanes {
     }
   }
 
- private:
   static Belief<Number, N> load(const Block& block) {
     return {block.x, Mat<Number, N, N>::from(N, N, [&](int i, int j) { return block.lower(packed(i, j)); })};
   }
@@ -181,17 +229,6 @@ struct Lanes {
     fit.rules.learn(states, fit.predicted, errors, seen);
     return seen;
   }
-};
-
-template <class T, int N, int P, int M, class PolicyType, class Solver>
-struct LanesFor {
-  static_assert(sizeof(PolicyType) == 0,
-                "hvkf: a batch takes policy::Kalman, Mmap, Hvkf, HoHvkf or a Policy<Loss, Tracker>; the self-tuning "
-                "filter takes another path for each track, so keep those in a std::vector");
-};
-template <class T, int N, int P, int M, class LossType, class TrackerType, class Solver>
-struct LanesFor<T, N, P, M, Policy<LossType, TrackerType>, Solver> {
-  using Type = Lanes<T, N, P, M, LossType, TrackerType, Solver>;
 };
 
 }  // namespace hvkf::detail

@@ -1,0 +1,88 @@
+#pragma once
+
+#include "hvkf/core/filter_state.hpp"
+#include "hvkf/core/prepared_sensor.hpp"
+#include "hvkf/core/reading.hpp"
+#include "hvkf/update.hpp"
+
+// The usual step, with none of the tests and copies that the rare ones need: a filter that has started, a linear model,
+// and a whole sample of independent values. Each function gives what the general path gives, to rounding. On meeting
+// anything else, a fault too, it returns false and has changed nothing; the general path then takes the step.
+namespace hvkf::detail {
+HVKF_STEP_CODE_BEGIN
+
+template <class Filter, class Recorder, int... Sizes>
+concept HasUsualSteps =
+    kFavoursSpeed && kFuses<Filter, Recorder, Sizes...> && Filter::Chart::kIsFlat && Filter::Core::kHasUsualSteps;
+
+template <class Filter, class Recorder, class Model>
+concept HasUsualUpdate = kIsLinearSensor<Model> && HasUsualSteps<Filter, Recorder, Model::kSize>;
+
+template <class Filter>
+bool is_usual(const Filter& filter) {
+  return !filter.diffuse.any() && !filter.chart.wrap;
+}
+
+/// The caller moves the clock.
+template <class Filter, class Map, class T, int N, int P>
+bool usual_advance(Filter& filter, const Map& A, const Mat<T, N, P>& B, const Mat<T, N, N>& Q, const Mat<T, N>& drive) {
+  if (!is_usual(filter) || !filter.core.usual_predict(A, drive, Q)) return false;
+  filter.latest_B = B;
+  return true;
+}
+
+// The rest are each compiled as one function, whose arguments fit in registers.
+
+template <class Filter, class T, int N, int P>
+HVKF_OUTLINE HVKF_FUSED bool usual_predict(Filter& filter, const Transition<T, N, P>& step, const Mat<T, N>& drive) {
+  return usual_advance(filter, step.A, step.B, step.nominal, drive);
+}
+
+template <class Filter, class T, int N, int P>
+HVKF_OUTLINE HVKF_FUSED bool usual_predict(Filter& filter, const LinearProcess<N, P, T>& process) {
+  if (check_step(process, N, P) != Status::ok || !process.A.given()) return false;
+  const auto B = Mat<T, N, P>::load(process.B);
+  return usual_advance(filter, Mat<T, N, N>::load(process.A), B,
+                       product<Mat<T, N, N>, Part::symmetric>(B, N, transposed(in_memory(process.B))),
+                       Mat<T, N>::load(process.drive));
+}
+
+/// Under a kinematic model.
+template <class Filter, class Model, class T>
+HVKF_OUTLINE HVKF_FUSED bool usual_predict(Filter& filter, const Model& model, T dt) {
+  if (!(dt > 0 && model.valid())) return false;
+  const auto step = model.chain_step(dt);
+  return usual_advance(filter, step.A, step.B, step.nominal, Mat<T, Filter::kStates>());
+}
+
+/// `Leads` is sensor.leads().
+template <bool Leads, class Filter, class Channels, class Given, class T, int N, int M>
+HVKF_OUTLINE HVKF_FUSED bool usual_update_on(Filter& filter, const PreparedSensor<LinearSensor<N, M, T>>& sensor,
+                                             Channels& channels, const VectorArg<M, T>& y, const Given& sample,
+                                             UpdateReport<T, M>& report) {
+  Reading<T, M> reading(sensor.noise());
+  if (!is_usual(filter) || sensor.model().wrap_residual || !reading.take_usual(y, sample)) return false;
+  const Small<T, M>& factors = reading.whitening.factors;
+  const auto predicted = Leads ? Small<T, M>::from(M, [&](int i) { return filter.core.mean()(i % N); })
+                               : sensor.predicted(filter.core.mean());
+  const auto innovation = reading.y - predicted;
+  Measurement<T, N, M> z{scale_columns(sensor.rows(), factors), scale_rows(innovation, factors), reading.seen,
+                         reading.y};
+  z.leads = Leads;
+  // One sum shows that the values are there, in range, and within the scalar's resolution.
+  if (!(sum_of(squares(z.r) + squares(scale_rows(predicted, factors))) <= kResolved<T> * kResolved<T>)) return false;
+  if (!filter.core.usual_correct(z, channels, filter.clock, report)) return false;
+  report.open(innovation, z.r, reading.whitening.unit, z.seen);
+  return true;
+}
+
+template <class Filter, class Prepared, class... Rest>
+bool usual_update(Filter& filter, const Prepared& sensor, Rest&... rest) {
+  if constexpr (Prepared::Model::kSize < Filter::kStates) {
+    if (sensor.leads()) return usual_update_on<true>(filter, sensor, rest...);
+  }
+  return usual_update_on<false>(filter, sensor, rest...);
+}
+
+HVKF_STEP_CODE_END
+}  // namespace hvkf::detail
