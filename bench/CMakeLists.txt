@@ -23,20 +23,16 @@ hvkf_find(benchmark benchmark::benchmark google/benchmark v1.8.3)
 hvkf_skip_if_missing(hvkf-bench)
 
 # The baseline and the library always share their flags and their data.
-set(common speed/main.cpp speed/problem.cpp speed/ratios.cpp speed/plain.cpp speed/kalman.cpp speed/hvkf.cpp
-           speed/auto.cpp)
-add_executable(hvkf-bench ${common} speed/models.cpp speed/presets.cpp speed/float.cpp speed/dynamic.cpp speed/smoother.cpp
-               speed/peak.cpp speed/inertial.cpp ../examples/support/inertial/simulation.cpp)
-add_executable(hvkf-bench-portable EXCLUDE_FROM_ALL ${common})
-set_target_properties(hvkf-bench-portable PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
-foreach(target hvkf-bench hvkf-bench-portable)
-  target_link_libraries(${target} PRIVATE hvkf-program benchmark::benchmark)
-  target_compile_options(${target} PRIVATE -O3)
-endforeach()
+add_executable(hvkf-bench speed/main.cpp speed/problem.cpp speed/ratios.cpp speed/plain.cpp speed/kalman.cpp
+               speed/hvkf.cpp speed/auto.cpp speed/models.cpp speed/kinematic.cpp speed/presets.cpp speed/float.cpp
+               speed/dynamic.cpp speed/smoother.cpp speed/peak.cpp speed/inertial.cpp
+               ../examples/support/inertial/simulation.cpp)
+target_link_libraries(hvkf-bench PRIVATE hvkf-program benchmark::benchmark)
+target_compile_options(hvkf-bench PRIVATE -O3)
 
-if(HVKF_NATIVE_FLAGS)
+# A -march in CMAKE_CXX_FLAGS takes the place of this machine's own.
+if(HVKF_NATIVE_FLAGS AND NOT CMAKE_CXX_FLAGS MATCHES "-march=")
   target_compile_options(hvkf-bench PRIVATE ${HVKF_NATIVE_FLAGS})
-  target_compile_definitions(hvkf-bench PRIVATE HVKF_BENCH_NATIVE)
 endif()
 
 hvkf_find_xsimd()

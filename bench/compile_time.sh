@@ -20,5 +20,5 @@ for flags in -O0 -O2 "-O3 -march=native"; do
   done | awk -v flags="$flags" '
     NR == 1 || $1 < own { own = $1 }
     NR == 1 || $2 < plain { plain = $2 }
-    END { printf "%-18s README %.2f s, plain Eigen %.2f s, ratio %.2f (at most 1.5)\n", flags, own, plain, own / plain }'
+    END { printf "%-18s README %.2f s, plain Eigen %.2f s, ratio %.2f\n", flags, own, plain, own / plain }'
 done

@@ -1,18 +1,19 @@
 #!/usr/bin/env bash
-# Prints the table of speed ratios. With --portable, for a build without -march=native.
+# Prints the table of speed ratios, for this machine, or with -march=x86-64-v3 or the like, for that instruction set.
 # Further arguments go to Google Benchmark.
 set -euo pipefail
 source "$(dirname "$0")/../.cmake/setup.sh"
 
-target=hvkf-bench
-if [[ ${1:-} == --portable ]]; then
-  target=hvkf-bench-portable
+options=()
+if [[ ${1:-} == -march=* ]]; then
+  build_dir=$build_dir/${1#-march=}
+  options=(-DCMAKE_CXX_FLAGS="$1")
   shift
 fi
 {
   install_basics libbenchmark-dev libxsimd-dev
-  configure
-  build "$target"
+  configure "${options[@]}"
+  build hvkf-bench
 } >&2
-"$build_dir/bench/$target" --ratios --benchmark_min_time=0.05 --benchmark_repetitions=9 \
+"$build_dir/bench/hvkf-bench" --ratios --benchmark_min_time=0.05 --benchmark_repetitions=9 \
   --benchmark_enable_random_interleaving=true "$@"

@@ -34,6 +34,7 @@ const Registration batch_rows([] {
   add_batch<4, 2, policy::Kalman>("batch_kalman");
   add_batch<4, 2, policy::Mmap>("batch_mmap");
   add_batch<4, 2, policy::HoHvkf>("batch_hohvkf");
+  add_batch<4, 2, policy::Auto>("batch_auto");
   add_batch<4, 2, policy::Hvkf>("batch_hvkf_100000", 100000);
 #if defined(_OPENMP)
   add_batch<4, 2, policy::Hvkf>("batch_hvkf_100000_two_threads", 100000, 2);

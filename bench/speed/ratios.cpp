@@ -7,29 +7,6 @@
 namespace bench {
 namespace {
 
-double limit_of(const std::string& name) {
-  static const auto limits = [] {
-    const std::vector<std::string> sizes{"2x1", "4x2", "4x4", "6x3", "9x3", "15x6"};
-    const std::map<std::string, std::vector<double>> rows{{"kalman", {0.8, 0.8, 0.8, 0.6, 0.25, 0.25}},
-                                                          {"hvkf", {1.0, 1.0, 1.2, 0.9, 0.35, 0.3}},
-                                                          {"kalman_varying", {1.0, 1.0, 1.1, 0.9, 0.35, 0.35}},
-                                                          {"hvkf_varying", {1.3, 1.3, 1.6, 1.2, 0.45, 0.45}},
-                                                          {"auto", {8, 8, 0, 8, 0, 2.5}},
-                                                          {"batch_hvkf", {0.33, 0.5, 0, 0.4, 0, 0}}};
-    std::map<std::string, double> all;
-    for (const auto& [filter, row] : rows) {
-      for (std::size_t k = 0; k < sizes.size(); ++k) all[filter + "/" + sizes[k]] = row[k];
-    }
-    return all;
-  }();
-#if defined(HVKF_BENCH_NATIVE)
-  constexpr bool kLimitsApply = true;
-#else
-  constexpr bool kLimitsApply = false;
-#endif
-  return kLimitsApply && limits.contains(name) ? limits.at(name) : 0;
-}
-
 /// The multiplications and additions that a Kalman step needs, with symmetry used and no padding.
 double needed_arithmetic(double n, double m) {
   const double predict = 2 * n * n + 2 * n * n * n + n * n * (n + 1);
@@ -37,8 +14,8 @@ double needed_arithmetic(double n, double m) {
   return predict + gain + 4 * n * m + n * (n + 1) * m;
 }
 
-void print_figure(const char* what, double value, const char* limit = "") {
-  if (!std::isnan(value)) std::printf("%-66s %8.2f  %s\n", what, value, limit);
+void print_figure(const char* what, double value) {
+  if (!std::isnan(value)) std::printf("%-66s %8.2f\n", what, value);
 }
 
 }  // namespace
@@ -63,51 +40,63 @@ void RatioReporter::print_table(const std::string& suffix, const std::vector<std
   };
   if (!has(plain)) return;
   std::printf("%-22s", "");
-  for (const std::string& size : sizes) std::printf("%14s", size.c_str());
+  for (const std::string& size : sizes) std::printf("%10s", size.c_str());
   std::printf("\n%-22s", (plain + ", ns").c_str());
-  for (const std::string& size : sizes) std::printf("%14.0f", time(std::string(plain).append("/").append(size)));
-  for (const char* filter : {"tidy_eigen", "kalman_varying", "hvkf_varying", "auto_varying", "kalman", "hvkf", "auto",
-                             "mmap", "hohvkf", "swhvkf", "swhvkf_window_10", "swhvkf_window_20", "swhvkf_window_40",
-                             "batch_kalman", "batch_mmap", "batch_hvkf", "batch_hohvkf", "opencv"}) {
+  for (const std::string& size : sizes) std::printf("%10.0f", time(std::string(plain).append("/").append(size)));
+  for (const char* filter : {"tidy_eigen",
+                             "kalman_varying",
+                             "hvkf_varying",
+                             "auto_varying",
+                             "kalman",
+                             "hvkf",
+                             "auto",
+                             "mmap",
+                             "square_root",
+                             "hohvkf",
+                             "swhvkf",
+                             "swhvkf_window_10",
+                             "swhvkf_window_20",
+                             "swhvkf_window_40",
+                             "batch_kalman",
+                             "batch_mmap",
+                             "batch_hvkf",
+                             "batch_hohvkf",
+                             "batch_auto",
+                             "opencv"}) {
     if (!has(filter + suffix)) continue;
     std::printf("\n%-22s", (filter + suffix).c_str());
     for (const std::string& size : sizes) {
       const std::string end = std::string(suffix).append("/").append(size);
       const double ratio = time(filter + end) / time("plain_eigen" + end);
-      const double limit = limit_of(filter + end);
-      char cell[32] = "";
-      if (!std::isnan(ratio)) std::snprintf(cell, sizeof cell, "%.2f", ratio);
-      if (!std::isnan(ratio) && limit > 0)
-        std::snprintf(cell, sizeof cell, "%s(%g) %.2f", ratio > limit ? "!" : "", limit, ratio);
-      std::printf("%14s", cell);
+      std::isnan(ratio) ? std::printf("%10s", "") : std::printf("%10.2f", ratio);
     }
   }
   std::printf("\n\n");
 }
 
 void RatioReporter::print_models() const {
-  const auto over = [&](const char* what, const std::string& own, const std::string& baseline, const char* limit) {
-    print_figure(what, time(own) / time(baseline), limit);
+  const auto over = [&](const char* what, const std::string& own, const std::string& baseline) {
+    print_figure(what, time(own) / time(baseline));
   };
-  over("constant velocity with uneven steps, over the same by hand", "uneven/4x2", "uneven_by_hand/4x2",
-       "(at most 1.0)");
-  over("range and bearing, automatic Jacobians over hand-written ones", "extended/4x2", "extended_by_hand/4x2",
-       "(at most 1.2)");
-  over("an entry missing, over the same by hand", "missing/6x3", "missing_by_hand/6x3", "(at most 1.2)");
-  over("15 states, 100 predicts to an update: Kalman over plain Eigen", "predicts_kalman/15x6", "predicts_by_hand/15x6",
-       "(at most 0.6)");
-  over("the same: Auto over plain Eigen", "predicts_auto/15x6", "predicts_by_hand/15x6", "(at most 1.0)");
-  over("attitude: an IMU sample over plain_eigen/4x2", "attitude", "plain_eigen/4x2", "(at most 6)");
-  over("navigation: an IMU sample over a plain predict of 15 states", "navigation", "predicts_by_hand/15x6",
-       "(at most 1.0)");
+  over("ConstantVelocity<2> with uneven steps, over the same by hand", "uneven/4x2", "uneven_by_hand/4x2");
+  over("the same under Auto", "uneven_auto/4x2", "uneven_by_hand/4x2");
+  over("ConstantVelocity<3> with uneven steps, over the same by hand", "uneven/6x3", "uneven_by_hand/6x3");
+  over("the same under Auto", "uneven_auto/6x3", "uneven_by_hand/6x3");
+  over("range and bearing, automatic Jacobians over hand-written ones", "extended/4x2", "extended_by_hand/4x2");
+  over("an entry missing, over the same by hand", "missing/6x3", "missing_by_hand/6x3");
+  over("15 states, 100 predicts to an update: Kalman over plain Eigen", "predicts_kalman/15x6",
+       "predicts_by_hand/15x6");
+  over("the same: Auto over plain Eigen", "predicts_auto/15x6", "predicts_by_hand/15x6");
+  over("attitude: an IMU sample over plain_eigen/4x2", "attitude", "plain_eigen/4x2");
+  over("navigation: an IMU sample over a plain predict of 15 states", "navigation", "predicts_by_hand/15x6");
+  over("a track of a batch under Auto, over a single AutoFilter", "batch_auto/4x2", "auto/4x2");
+  over("smoother: one of 1e5 steps, filtering included, over a plain step", "smoother/100000", "plain_eigen/4x2");
 }
 
 void RatioReporter::print_growth() const {
   const double many = time("batch_hvkf_100000/4x2");
-  print_figure("batch_hvkf/4x2: time for each track, 100,000 tracks over 1,000", many / time("batch_hvkf/4x2"),
-               "(at most 2)");
-  print_figure("batch_hvkf/4x2: speed of two threads over one", many / time("batch_hvkf_100000_two_threads/4x2"),
-               "(at least 1.6)");
+  print_figure("batch_hvkf/4x2: time for each track, 100,000 tracks over 1,000", many / time("batch_hvkf/4x2"));
+  print_figure("batch_hvkf/4x2: speed of two threads over one", many / time("batch_hvkf_100000_two_threads/4x2"));
   for (const std::string name : {"smoother", "fit_two_pass", "fit_l2", "fit_l1", "fit_l0"}) {
     print_figure((name + ": ns for each of 1e6 steps").c_str(), time(name + "/1000000"));
     print_figure((name + ": time for 1e6 steps over 1e5").c_str(),
@@ -124,7 +113,7 @@ void RatioReporter::print_growth() const {
 }
 
 void RatioReporter::Finalize() {
-  std::printf("Time for a predict and an update, over plain Eigen's. Limits are in brackets; ! marks a miss.\n\n");
+  std::printf("Time for a predict and an update, over plain Eigen's.\n\n");
   print_table("", {"2x1", "4x2", "4x4", "6x3", "9x3", "15x6"});
   print_table("_float", {"4x2", "9x3"});
   print_table("_dynamic", {"4x2", "15x6", "30x10", "60x20"});

@@ -4,7 +4,6 @@
 #include <type_traits>
 
 #include "hvkf/core/predict_path.hpp"
-#include "hvkf/core/rollback.hpp"
 #include "hvkf/core/transforms.hpp"
 #include "hvkf/core/update_path.hpp"
 #include "hvkf/core/usual_step.hpp"
@@ -230,17 +229,14 @@ class Filter {
     reset();
   }
 
-  /// Runs a step, which a recorder on the heap may end with std::bad_alloc: then `touched` too is put back.
-  template <int... Sizes, class Body, class... Touched, class Returned = std::invoke_result_t<Body>,
+  /// Runs a step that measures this many rows. A recorder on the heap makes its room first, so that nothing has changed
+  /// if that throws.
+  template <int... Sizes, class Body, class Returned = std::invoke_result_t<Body>,
             class Outcome = std::conditional_t<std::is_same_v<Returned, Status>, Result, Returned>>
-  Outcome step(const Body& body, Touched&... touched) {
+  Outcome step(const Body& body, [[maybe_unused]] int rows = 0) {
     if (status_ != Status::ok) return Outcome(status());
-    if constexpr (Recorder::kAllocates) {
-      detail::Rollback rollback(recorder_, state_, touched...);
-      return rollback.dismiss_with(body());
-    } else {
-      return detail::fused<detail::kFuses<State, Recorder, Sizes...>>(body);
-    }
+    if constexpr (Recorder::kAllocates) recorder_.reserve(rows);
+    return detail::fused<detail::kFuses<State, Recorder, Sizes...>>(body);
   }
 
   /// A predict that ends at `then`: by usual(state) if that will do, and otherwise by general(then).
@@ -340,7 +336,7 @@ class Filter {
         return detail::fused_apart([&] { return general(report); });
       });
     } else {
-      return step<AnySensor::kSize>([&] { return Outcome(general); }, channels);
+      return step<AnySensor::kSize>([&] { return Outcome(general); }, channels.count());
     }
   }
 

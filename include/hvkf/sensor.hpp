@@ -40,8 +40,8 @@ struct Access {
   }
   /// Runs body(state, recorder) as a step of the filter.
   template <class AnyFilter, class Body>
-  static Result step(AnyFilter& filter, const Body& body) {
-    return filter.step([&] { return body(filter.state_, filter.recorder_); });
+  static Result step(AnyFilter& filter, const Body& body, int rows = 0) {
+    return filter.step([&] { return body(filter.state_, filter.recorder_); }, rows);
   }
 
   template <class AnyExpectation, class T>

@@ -60,7 +60,8 @@ struct Lanes {
   template <bool Predicts, bool Updates>
   void advance(Block& block, const Small<Number, M>& y) const {
     if constexpr (kFavoursSpeed && Updates) {
-      if (usual_advance<Predicts>(block, y)) [[likely]]
+      const auto usual = [](auto& self, auto&... rest) { return self.template usual_advance<Predicts>(rest...); };
+      if (fused_apart(usual, *this, block, y)) [[likely]]
         return;
     }
     fused_apart([&] { advance_in_general<Predicts, Updates>(block, y); });
@@ -80,7 +81,7 @@ struct Lanes {
  private:
   /// As usual_step.hpp, where every lane has a track, and every track a whole sample. No lane is masked.
   template <bool Predicts>
-  HVKF_OUTLINE HVKF_FUSED bool usual_advance(Block& block, const Small<Number, M>& y) const {
+  bool usual_advance(Block& block, const Small<Number, M>& y) const {
     const auto whitening = Whitening<T, M>::by(sensor.noise());
     if (any(!block.alive) || whitening.correlated || process_rules.any_active() || !sensor_rules.are_usual() ||
         solver.believes_weights())

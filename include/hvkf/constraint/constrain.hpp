@@ -71,8 +71,9 @@ Status impose_on_estimate(typename Chart::Estimate& estimate, const Constraint<M
 /// Bounds move the mean alone.
 template <class AnyFilter, int M, class Function, class T>
 [[nodiscard]] Result constrain(AnyFilter& filter, const detail::Constraint<M, Function, T>& constraint) {
-  return detail::Access::step(filter,
-                              [&](auto& state, auto& recorder) { return detail::impose(state, recorder, constraint); });
+  return detail::Access::step(
+      filter, [&](auto& state, auto& recorder) { return detail::impose(state, recorder, constraint); },
+      constraint.size());
 }
 
 }  // namespace hvkf::inline HVKF_LAYOUT

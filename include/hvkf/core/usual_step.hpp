@@ -26,20 +26,18 @@ bool is_usual(const Filter& filter) {
 /// The caller moves the clock.
 template <class Filter, class Map, class T, int N, int P>
 bool usual_advance(Filter& filter, const Map& A, const Mat<T, N, P>& B, const Mat<T, N, N>& Q, const Mat<T, N>& drive) {
-  if (!is_usual(filter) || !filter.core.usual_predict(A, drive, Q)) return false;
+  if (!filter.core.usual_predict(A, drive, Q)) return false;
   filter.latest_B = B;
   return true;
 }
 
-// The rest are each compiled as one function, whose arguments fit in registers.
-
 template <class Filter, class T, int N, int P>
-HVKF_OUTLINE HVKF_FUSED bool usual_predict(Filter& filter, const Transition<T, N, P>& step, const Mat<T, N>& drive) {
+bool usual_predict_by(Filter& filter, const Transition<T, N, P>& step, const Mat<T, N>& drive) {
   return usual_advance(filter, step.A, step.B, step.nominal, drive);
 }
 
 template <class Filter, class T, int N, int P>
-HVKF_OUTLINE HVKF_FUSED bool usual_predict(Filter& filter, const LinearProcess<N, P, T>& process) {
+bool usual_predict_by(Filter& filter, const LinearProcess<N, P, T>& process) {
   if (check_step(process, N, P) != Status::ok || !process.A.given()) return false;
   const auto B = Mat<T, N, P>::load(process.B);
   return usual_advance(filter, Mat<T, N, N>::load(process.A), B,
@@ -49,7 +47,7 @@ HVKF_OUTLINE HVKF_FUSED bool usual_predict(Filter& filter, const LinearProcess<N
 
 /// Under a kinematic model.
 template <class Filter, class Model, class T>
-HVKF_OUTLINE HVKF_FUSED bool usual_predict(Filter& filter, const Model& model, T dt) {
+bool usual_predict_by(Filter& filter, const Model& model, T dt) {
   if (!(dt > 0 && model.valid())) return false;
   const auto step = model.chain_step(dt);
   return usual_advance(filter, step.A, step.B, step.nominal, Mat<T, Filter::kStates>());
@@ -57,9 +55,8 @@ HVKF_OUTLINE HVKF_FUSED bool usual_predict(Filter& filter, const Model& model, T
 
 /// `Leads` is sensor.leads().
 template <bool Leads, class Filter, class Channels, class Given, class T, int N, int M>
-HVKF_OUTLINE HVKF_FUSED bool usual_update_on(Filter& filter, const PreparedSensor<LinearSensor<N, M, T>>& sensor,
-                                             Channels& channels, const VectorArg<M, T>& y, const Given& sample,
-                                             UpdateReport<T, M>& report) {
+bool usual_update_on(Filter& filter, const PreparedSensor<LinearSensor<N, M, T>>& sensor, Channels& channels,
+                     const VectorArg<M, T>& y, const Given& sample, UpdateReport<T, M>& report) {
   Reading<T, M> reading(sensor.noise());
   if (!is_usual(filter) || sensor.model().wrap_residual || !reading.take_usual(y, sample)) return false;
   const Small<T, M>& factors = reading.whitening.factors;
@@ -76,12 +73,25 @@ HVKF_OUTLINE HVKF_FUSED bool usual_update_on(Filter& filter, const PreparedSenso
   return true;
 }
 
+// Each of those is compiled as one function.
+
+template <class Filter>
+inline constexpr bool kIsScalar = packet_width<typename Filter::Scalar>(Filter::kStates) == 1;
+
+template <class Filter, class... Process>
+bool usual_predict(Filter& filter, const Process&... process) {
+  return is_usual(filter) && filter.core.process().nominal() &&
+         fused_apart<kIsScalar<Filter>>([](auto&... all) { return usual_predict_by(all...); }, filter, process...);
+}
+
 template <class Filter, class Prepared, class... Rest>
 bool usual_update(Filter& filter, const Prepared& sensor, Rest&... rest) {
-  if constexpr (Prepared::Model::kSize < Filter::kStates) {
-    if (sensor.leads()) return usual_update_on<true>(filter, sensor, rest...);
+  if constexpr (Prepared::Model::kSize < Filter::kStates && !kIsScalar<Filter>) {
+    if (sensor.leads())
+      return fused_apart([](auto&... all) { return usual_update_on<true>(all...); }, filter, sensor, rest...);
   }
-  return usual_update_on<false>(filter, sensor, rest...);
+  return fused_apart<kIsScalar<Filter>>([](auto&... all) { return usual_update_on<false>(all...); }, filter, sensor,
+                                        rest...);
 }
 
 HVKF_STEP_CODE_END

@@ -139,14 +139,16 @@ HVKF_INLINE void apply_row(Belief<U, N>& belief, const Row& c, const RowView<U, 
   belief.set_lower(joseph(belief.P, c, row.Pc, K, KR));
 }
 
-/// The Kalman update on one row.
+/// The Kalman update on one row: a difference, or Joseph's form where that would cancel.
 template <class T, int N>
 HVKF_OUTLINE void observe_row(Belief<T, N>& belief, const Mat<T, N>& c, T value, T noise) {
   const auto row = view_row(belief, c, value);
   const T variance = at_least(row.variance, T(0)) + noise;
   if (variance == 0) return;  // A constraint that holds already.
   const auto K = row.Pc * (1 / variance);
-  apply_row(belief, c, row, K, K * noise);
+  if (variance > noise * kMildRatio<T>) return apply_row(belief, c, row, K, K * noise);
+  belief.x = belief.x + K * row.innovation;
+  belief.set_lower(less_product<Part::lower>(belief.P, K, transposed(row.Pc)));
 }
 
 }  // namespace hvkf::detail

@@ -44,6 +44,13 @@
 #define HVKF_ROLLED
 #endif
 
+// g++ would pack a step's scalars into vectors, at the cost of more shuffles than that saves.
+#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 12 && defined(__OPTIMIZE__)
+#define HVKF_SCALAR [[gnu::optimize("no-tree-slp-vectorize")]]
+#else
+#define HVKF_SCALAR
+#endif
+
 // The files that a step runs through are enclosed in these, which carry HVKF_FUSED down to the kernels under clang.
 #if defined(__clang__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
 #define HVKF_STEP_CODE_BEGIN _Pragma("clang attribute push(__attribute__((flatten)), apply_to = function)")

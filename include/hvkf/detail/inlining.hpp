@@ -20,10 +20,14 @@ HVKF_OUTLINE decltype(auto) apart(const Body& body) {
   return body();
 }
 
-/// Both.
-template <class Body>
-HVKF_OUTLINE HVKF_FUSED decltype(auto) fused_apart(const Body& body) {
-  return body();
+/// Both. With `arguments` in place of captures, they stay in registers. `IsScalar` is for a body with no packets.
+template <bool IsScalar = false, class Body, class... Arguments>
+requires(!IsScalar) HVKF_OUTLINE HVKF_FUSED decltype(auto) fused_apart(Body body, Arguments&... arguments) {
+  return body(arguments...);
+}
+template <bool IsScalar, class Body, class... Arguments>
+requires(IsScalar) HVKF_OUTLINE HVKF_FUSED HVKF_SCALAR decltype(auto) fused_apart(Body body, Arguments&... arguments) {
+  return body(arguments...);
 }
 
 /// Runs body(values...) apart. It gets copies, so that on the usual path the values need not be in memory. For that,

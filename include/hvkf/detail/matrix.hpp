@@ -152,6 +152,19 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
     return zip(*this, [&](const Pack& a, const Pack& /*same*/) HVKF_LAMBDA { return a * factor; });
   }
 
+  /// For finite scalars.
+  HVKF_INLINE bool operator==(const Mat& other) const {
+    if (rows() != other.rows() || cols() != other.cols()) return false;
+    decltype(zero() != zero()) differs{};
+    each_packet([&](int i) HVKF_LAMBDA { differs |= packs_[i] != other.packs_[i]; });
+    if constexpr (Width > 1) {
+      for (int lane = 1; lane < Width; ++lane) differs[0] |= differs[lane];
+      return differs[0] == 0;
+    } else {
+      return !differs;
+    }
+  }
+
   static Pack zero() {
     if constexpr (Width == 1) {
       return U(ScalarOf<U>(0));

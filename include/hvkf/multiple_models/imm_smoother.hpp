@@ -84,7 +84,7 @@ class ModeHistory {
   /// `run` is as the step before this one left it.
   template <class Run>
   void add(const Step& step, const Run& run) {
-    if constexpr (Lag == kDynamic) past_.emplace_back();
+    if constexpr (Lag == kDynamic) past_.push_back({});
     if (count_ > 0) past_[place(count_ - 1)].link = merged(run);
     past_[place(count_++)].copies = copies_;
     latest_ = step;
@@ -167,7 +167,7 @@ class ModeHistory {
     return {before.x, after.x, J, less_product(Square::of(before.P), J, transposed(cross))};
   }
 
-  std::conditional_t<Lag == kDynamic, std::deque<Past>, Buffer<Past, Lag>> past_;
+  std::conditional_t<Lag == kDynamic, Chunks<Past>, Buffer<Past, Lag>> past_;
   Step latest_;
   std::size_t count_ = 0;
   std::size_t length_ = 0;  // the user's steps before the latest

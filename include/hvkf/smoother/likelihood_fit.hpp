@@ -49,7 +49,6 @@ template <class T, int N, int P, class Chart, class Real = double>
 class LikelihoodFit {
   using Point = Small<Real, kDynamic>;
   using Square = Small<Real, kDynamic, kDynamic>;
-  using Row = typename RunLog<T, N, P, Chart>::Row;
 
  public:
   LikelihoodFit(const RunLog<T, N, P, Chart>& log, const NoiseFitOptions<T>& options)
@@ -57,7 +56,7 @@ class LikelihoodFit {
 
   NoiseFit<T> solve() {
     NoiseFit<T> result{assign(options_.process, noises_)};
-    if (result.ok()) result = {assign(options_.sensors, static_cast<int>(log_.latest_update.size()))};
+    if (result.ok()) result = {assign(options_.sensors, static_cast<int>(log_.rows.channels.size()))};
     if (!(options_.tolerance >= 0) || options_.max_iterations < 1) result = {Status::invalid_solver};
     if (!result.ok()) return result;
     Point theta(count_);
@@ -75,6 +74,11 @@ class LikelihoodFit {
   static constexpr double kStep = sizeof(T) == sizeof(float) ? 3e-2 : 1e-3;
   static constexpr double kReach = 30;  // of θ
 
+  struct Row {
+    Mat<T, N> c;
+    T value = 0;
+    T unit = 1;
+  };
   struct Run {
     std::vector<Real> z;
     std::vector<Real> S;
@@ -96,21 +100,25 @@ class LikelihoodFit {
   }
   int entry(int channel) const { return entries_[static_cast<std::size_t>(channel)]; }
 
+  Row recorded(std::size_t r) const { return {log_.rows.kind(r).c, log_.rows[r].value, log_.rows.kind(r).unit}; }
+
   /// A coupled row, with unit noise at these scales, and independent of the ones before it in its update.
-  Row whitened(const Row& row, const T* scales) const {
-    const auto& coupled = log_.couplings[static_cast<std::size_t>(row.coupled)];
+  Row whitened(std::size_t r, const T* scales) const {
+    const auto& coupled = log_.rows.couplings[static_cast<std::size_t>(log_.rows.kind(r).coupled)];
     const int m = coupled.count;
-    const int first_channel = log_.rows[coupled.first].channel;
-    const int count = row.channel - first_channel + 1;
-    const T* G = coupled.G.data();
+    const int first_channel = log_.rows.kind(coupled.first).channel;
+    const int count = static_cast<int>(r - coupled.first) + 1;
+    const auto kept = [&](int i, int j, int part) {
+      return log_.rows.coupling_entries[coupled.entries + static_cast<std::size_t>(2 * (i * m + j) + part)];
+    };
     const Square factor = cholesky(Square::from(count, count, [&](int i, int j) {
-      Real sum = coupled.extra.data()[i * m + j];
-      for (int k = 0; k < m; ++k) sum += G[i * m + k] * G[j * m + k] * scales[first_channel + k];
+      Real sum = kept(i, j, 1);
+      for (int k = 0; k < m; ++k) sum += kept(i, k, 0) * kept(j, k, 0) * scales[first_channel + k];
       return sum;
     }));
     std::vector<Row> done;
     for (int i = 0; i < count; ++i) {
-      Row next = log_.rows[coupled.first + done.size()];
+      Row next = recorded(coupled.first + done.size());
       for (int j = 0; j < i; ++j) {
         next.c = next.c - done.data()[j].c * static_cast<T>(factor(i, j));
         next.value -= done.data()[j].value * static_cast<T>(factor(i, j));
@@ -127,10 +135,11 @@ class LikelihoodFit {
     for (const int index : entries_) scales.push_back(index < 0 ? T(1) : static_cast<T>(std::exp(theta(index))));
     Run run;
     const T* sensor_scales = scales.data() + noises_;
-    const auto observe = [&](Hindsight<T, N>& now, const Row& recorded) {
-      if (recorded.channel < 0) return now.unknown.observe(now.belief, recorded.c, recorded.value, recorded.variance);
-      const Row row = recorded.coupled < 0 ? recorded : whitened(recorded, sensor_scales);
-      const T noise = recorded.coupled < 0 ? sensor_scales[row.channel] : T(1);
+    const auto observe = [&](Hindsight<T, N>& now, std::size_t r) {
+      const auto& kind = log_.rows.kind(r);
+      if (kind.channel < 0 || !kind.seen) return observe_as_recorded(log_.rows, now, r);
+      const Row row = kind.coupled < 0 ? recorded(r) : whitened(r, sensor_scales);
+      const T noise = kind.coupled < 0 ? sensor_scales[kind.channel] : T(1);
       if (!now.unknown.meets(row.c)) {
         const auto view = view_row(now.belief, row.c, row.value);
         const double z = run.z.emplace_back(view.innovation);
@@ -144,7 +153,7 @@ class LikelihoodFit {
     for (std::size_t block = 0; block < log_.blocks(); ++block) {
       log_.read(block, [&](std::size_t k, auto& step) {
         step.variances = Small<T, P>::from(noises_, [&](int i) { return scales[static_cast<std::size_t>(i)]; });
-        now = filter_step(log_, k, step, now, observe);
+        filter_step(log_, k, step, now, observe);
       });
     }
     return run;
@@ -222,9 +231,9 @@ class LikelihoodFit {
       return out;
     };
     result.process = scales_of(0, noises_);
-    const auto& marks = log_.latest_update;
+    const auto& marks = log_.rows.channels;
     for (std::size_t first = 0, end = 1; first < marks.size(); first = end++) {
-      while (end < marks.size() && marks[end] < 0) ++end;
+      while (end < marks.size() && marks[end].latest_update < 0) ++end;
       result.sensors.push_back(scales_of(noises_ + static_cast<int>(first), static_cast<int>(end - first)));
     }
   }

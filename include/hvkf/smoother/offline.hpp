@@ -86,13 +86,13 @@ class OfflineFit {
     }
     if (!result.ok()) return result;
     result.estimates = smoothed_estimates(log_);
-    for (const auto& step : log_.notes)
-      result.process_scales.insert(result.process_scales.end(), static_cast<std::size_t>(step.copies),
-                                   to_eigen(step.variances));
-    for (std::size_t u = 0; u < log_.updates.size(); ++u) {
-      const std::size_t first = log_.updates[u];
-      std::size_t end = u + 1 < log_.updates.size() ? log_.updates[u + 1] : log_.rows.size();
-      while (log_.rows[end - 1].channel < 0) --end;
+    for (std::size_t k = 0; k < log_.notes.size(); ++k) {
+      result.process_scales.insert(result.process_scales.end(), static_cast<std::size_t>(log_.notes[k].copies),
+                                   to_eigen(log_.notes[k].variances));
+    }
+    for (std::size_t first = 0, end = 1; first < log_.rows.size(); first = end++) {
+      if (!log_.rows.kind(first).is_first) continue;
+      while (end < log_.rows.size() && !log_.rows.kind(end).is_first && log_.rows.kind(end).channel >= 0) ++end;
       auto& scales = result.sensor_scales.emplace_back(static_cast<Eigen::Index>(end - first));
       for (std::size_t r = first; r < end; ++r) scales.data()[r - first] = log_.rows[r].scale;
     }
@@ -117,26 +117,27 @@ class OfflineFit {
   }
 
   std::vector<Series> measure() {
-    const std::size_t sensors = log_.latest_update.size();
+    const std::size_t sensors = log_.rows.channels.size();
     std::vector<Series> all(sensors + log_.process_groups.size());
-    smooth_backwards<true>(
-        log_, [&](std::size_t k, const auto& step, const Hindsight<T, N>& smoothed, const auto& earlier) {
-          auto belief = smoothed.belief;
-          belief.x = belief.x + step.shift;
-          for (std::size_t r = log_.end_row(k); r-- > log_.first_used(k);) {
-            auto& row = log_.rows[r];
-            if (row.series < 0 || !row.seen) continue;
-            const auto view = view_row(belief, row.c, row.value);
-            const T error = at_most(view.innovation * view.innovation + at_least(view.variance, T(0)), kHuge<T>);
-            all[static_cast<std::size_t>(row.series)].push_back({&row.scale, &row.variance, error});
-          }
-          for (int i = 0, w = step.A.cols(); i < static_cast<int>(log_.process_groups.size()); ++i, ++w) {
-            const int head = log_.process_groups[static_cast<std::size_t>(i)];
-            if (head < 0 || step.broken || dot(step.B, i, step.B, i) == 0) continue;
-            all[sensors + static_cast<std::size_t>(head)].push_back(
-                {&log_.notes[k].variances.packet(i), nullptr, earlier.x(w) * earlier.x(w) + earlier.P(w, w)});
-          }
-        });
+    walk_backwards(log_, [&](std::size_t k, const auto& step, const auto& before, Hindsight<T, N>& smoothed) {
+      auto belief = smoothed.belief;
+      const auto earlier = smoothed.step_back(step.template link<true>(before));  // With the step's noise.
+      belief.x = belief.x + step.shift;
+      for (std::size_t r = log_.end_row(k); r-- > log_.first_used(k);) {
+        auto& row = log_.rows[r];
+        const auto& kind = log_.rows.kind(r);
+        if (kind.series < 0 || !kind.seen) continue;
+        const auto view = view_row(belief, kind.c, row.value);
+        const T error = at_most(view.innovation * view.innovation + at_least(view.variance, T(0)), kHuge<T>);
+        all[static_cast<std::size_t>(kind.series)].push_back({&row.scale, &row.variance, error});
+      }
+      for (int i = 0, w = step.A.cols(); i < static_cast<int>(log_.process_groups.size()); ++i, ++w) {
+        const int head = log_.process_groups[static_cast<std::size_t>(i)];
+        if (head < 0 || step.broken || dot(step.B, i, step.B, i) == 0) continue;
+        all[sensors + static_cast<std::size_t>(head)].push_back(
+            {&log_.notes[k].variances.packet(i), nullptr, earlier.x(w) * earlier.x(w) + earlier.P(w, w)});
+      }
+    });
     for (Series& series : all) std::reverse(series.begin(), series.end());
     return all;
   }

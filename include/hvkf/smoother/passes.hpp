@@ -9,54 +9,60 @@
 // A plain Kalman filter, and the Rauch-Tung-Striebel smoother, over a RunLog.
 namespace hvkf::detail {
 
-/// The filtered belief after step k. observe(belief, row) takes in a row.
-template <class Log, class T, int N, class Observe>
-Hindsight<T, N> filter_step(const Log& log, std::size_t k, const typename Log::Step& step,
-                            const Hindsight<T, N>& before, const Observe& observe) {
-  auto now = step.predict(before);
-  if (log.notes[k].replaced >= 0) {
-    const auto& jump = log.jump(log.notes[k].replaced);
-    for (std::size_t r = log.notes[k].first_row; r < jump.first_row; ++r) {
-      if (log.rows[r].seen) now.unknown.observe(now.belief, log.rows[r].c, log.rows[r].value, log.rows[r].variance);
-    }
-    now.belief = jump.after;
-  }
-  for (std::size_t r = log.first_used(k); r < log.end_row(k); ++r) {
-    if (log.rows[r].seen) observe(now, log.rows[r]);
-  }
-  now.belief.x = now.belief.x - step.shift;
-  return now;
+template <int N, class Body>
+decltype(auto) fused_if_fixed(const Body& body) {
+  return fused<N != kDynamic>(body);
 }
 
-/// Calls visit(k, step, smoothed state, [earlier state; process noise]) from the last step back. The filtered beliefs
-/// are kept only at the start of each block, and worked out again on the way back.
-template <bool WithNoise, class Log, class Visit>
-void smooth_backwards(const Log& log, const Visit& visit) {
-  using Step = typename Log::Step;
-  const auto as_recorded = [](auto& now, const auto& row) {
-    now.unknown.observe(now.belief, row.c, row.value, row.variance);
-  };
-  std::vector starts{log.prior};
-  for (std::size_t block = 0; block + 1 < log.blocks(); ++block) {
-    auto now = starts.back();
-    log.read(block, [&](std::size_t k, const Step& step) { now = filter_step(log, k, step, now, as_recorded); });
-    starts.push_back(std::move(now));
+template <class T, int N>
+void observe_as_recorded(const RowLog<T, N>& rows, Hindsight<T, N>& now, std::size_t r) {
+  const auto& row = rows[r];
+  const auto& kind = rows.kind(r);
+  if (!kind.seen) return;
+  if (now.unknown.any()) return rarely([&] { now.unknown.observe(now.belief, kind.c, row.value, row.variance); });
+  observe_row(now.belief, kind.c, row.value, row.variance);
+}
+
+/// Takes `now` through step k. observe(now, r) takes in row r.
+template <class Log, class T, int N, class Observe>
+void filter_step(const Log& log, std::size_t k, const typename Log::Step& step, Hindsight<T, N>& now,
+                 const Observe& observe) {
+  step.advance(now);
+  if (log.notes[k].replaced >= 0) {
+    rarely([&] {
+      const auto& jump = log.jump(log.notes[k].replaced);
+      for (std::size_t r = log.notes[k].first_row; r < jump.first_row; ++r) observe_as_recorded(log.rows, now, r);
+      now.belief = jump.after;
+    });
   }
-  auto hindsight = log.prior;
-  std::vector<std::pair<Step, decltype(hindsight)>> steps;  // each with the belief before it
+  for (std::size_t r = log.first_used(k), end = log.end_row(k); r < end; ++r) observe(now, r);
+  now.belief.x = now.belief.x - step.shift;
+}
+
+/// Calls visit(k, step, belief before it, smoothed state) from the last step back, and that must take the smoothed
+/// state one step back. The filtered beliefs are kept only at the start of each block, and worked out again on the way.
+template <class Log, class Visit>
+void walk_backwards(const Log& log, const Visit& visit) {
+  using Step = typename Log::Step;
+  auto now = log.prior;
+  const auto filter = [&](std::size_t k, const Step& step) {
+    fused_if_fixed<Step::kStates>([&] {
+      filter_step(log, k, step, now, [&](auto& belief, std::size_t r) { observe_as_recorded(log.rows, belief, r); });
+    });
+  };
+  std::vector starts{now};
+  for (std::size_t block = 0; block + 1 < log.blocks(); ++block) log.read(block, filter), starts.push_back(now);
+  auto hindsight = now;
+  std::vector<std::pair<Step, decltype(now)>> steps(at_most(Log::kBlock, log.notes.size()));
   for (std::size_t block = log.blocks(); block-- > 0;) {
-    auto now = starts[block];
+    std::size_t count = 0;
+    now = starts[block];
     log.read(block, [&](std::size_t k, const Step& step) {
-      steps.emplace_back(step, now);
-      now = filter_step(log, k, step, now, as_recorded);
+      steps[count].first = step, steps[count++].second = now;
+      filter(k, step);
     });
     if (block + 1 == log.blocks()) hindsight = now;
-    for (; !steps.empty(); steps.pop_back()) {
-      const auto& [step, before] = steps.back();
-      const auto smoothed = hindsight;
-      visit(block * Log::kBlock + steps.size() - 1, step, smoothed,
-            hindsight.step_back(step.template link<WithNoise>(before)));
-    }
+    while (count-- > 0) visit(block * Log::kBlock + count, steps[count].first, steps[count].second, hindsight);
   }
 }
 
@@ -64,8 +70,13 @@ void smooth_backwards(const Log& log, const Visit& visit) {
 template <class Log, class Visit>
 void each_smoothed(const Log& log, const Visit& visit) {
   std::size_t index = log.length();
-  smooth_backwards<false>(log, [&](std::size_t /*k*/, const auto& step, const auto& smoothed, const auto& /*earlier*/) {
-    const auto estimate = step.estimate(smoothed);
+  walk_backwards(log, [&](std::size_t /*k*/, const auto& step, const auto& before, auto& smoothed) {
+    const auto estimate = fused_if_fixed<Log::Step::kStates>([&] {
+      auto own = step.estimate(smoothed);
+      if (before.unknown.any() || !step.usual_step_back(before.belief, smoothed))
+        apart([&] { smoothed.step_back(step.link(before)); });
+      return own;
+    });
     for (int copy = 0; copy < step.copies; ++copy) visit(--index, estimate);
   });
 }

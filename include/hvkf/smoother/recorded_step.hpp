@@ -15,6 +15,8 @@ void reweigh(Small<T, P>& variances, const ChannelOutcome<T, P>& process) {
 /// filter settled on. Its means are deviations from that filter's, so it needs neither models nor control inputs.
 template <class T, int N, int P, class Chart>
 struct RecordedStep {
+  static constexpr int kStates = N;
+
   Mat<T, N, N> A;
   Mat<T, N, P> B;
   Mat<T, N, N> extra;
@@ -75,7 +77,13 @@ struct RecordedStep {
     return out;
   }
 
-  /// Replaces each number that is settled when the step is over by change(number).
+  /// Whether all that each_packed() lists is the same.
+  bool has_model_of(const RecordedStep& other) const {
+    return Chart::kIsFlat && A == other.A && B == other.B && extra == other.extra && unseen == other.unseen &&
+           forgotten == other.forgotten;
+  }
+
+  /// Replaces each number of the step's model by change(number).
   template <class Change>
   void each_packed(Change&& change) {
     const auto entries = [&](auto& matrix) {
@@ -88,17 +96,41 @@ struct RecordedStep {
     entries(extra);
     entries(unseen);
     entries(forgotten);
-    entries(shift);
-    entries(origin);
     chart.each_number(change);
   }
 
-  Hindsight<T, N> predict(const Hindsight<T, N>& from) const {
-    return {{product<Mat<T, N>>(A, 1, from.belief.x), propagate(A, from.belief.P, gram(B, variances, extra))},
-            with_forgotten(from.unknown.carried(A))};
+  Hindsight<T, N> predict(Hindsight<T, N> from) const { return advance(from), from; }
+  void advance(Hindsight<T, N>& now) const {
+    now.belief = {product<Mat<T, N>>(A, 1, now.belief.x), now.belief.propagated(A, gram(B, variances, extra))};
+    if (now.unknown.any() || A.rows() != A.cols() || sum_of(forgotten) != 0)
+      rarely([&] { now.unknown = with_forgotten(now.unknown.carried(A)); });
   }
   Diffuse<T, N> with_forgotten(const Diffuse<T, N>& unknown) const {
     return sum_of(forgotten) == 0 ? unknown : unknown.with([&](int i) { return forgotten(i) != 0; });
+  }
+
+  /// later.step_back(link(from)), by the shortest way where every state is known and the prediction's covariance is far
+  /// from singular. Otherwise false.
+  bool usual_step_back(const Belief<T, N>& from, Hindsight<T, N>& later) const {
+    using Square = Mat<T, N, N>;
+    const int n = A.rows();
+    if (broken || later.unknown.any() || later.hidden.any() || n != A.cols() || dot(jump, 0, jump, 0) != 0)
+      return false;
+    const Square P_before = mirrored(from.P);
+    const auto Q = gram(B, variances, extra);
+    const auto PAt = product<Square>(P_before, n, transposed(A));
+    const auto predicted = Small<T, N, N>::of(product<Square, Part::lower>(A, n, PAt, Q));
+    auto inverse = predicted;
+    if (!invert_definite(inverse)) return false;
+    T conditioning = 0;
+    each<N>(n, [&](int i) { conditioning += predicted(i, i) * inverse(i, i); });
+    if (!(conditioning < kMildRatio<T>)) return false;
+    // Joseph's form, as in make_link().
+    const auto J = product<Square>(PAt, n, inverse);
+    const auto kept = less_product(Square::identity(n), J, A);
+    later.belief = {product<Mat<T, N>>(J, 1, later.belief.x + shift - product<Mat<T, N>>(A, 1, from.x), from.x),
+                    propagate(J, later.belief.P + Q, propagate_whole(kept, P_before, NoAddend{})), false};
+    return true;
   }
 
   /// The link back to the state before this step, and with `WithNoise`, to the step's process noise after it.

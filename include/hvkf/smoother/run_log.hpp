@@ -4,9 +4,9 @@
 #include <utility>
 #include <vector>
 
-#include "hvkf/detail/deque.hpp"
 #include "hvkf/smoother/packed_series.hpp"
 #include "hvkf/smoother/recorded_step.hpp"
+#include "hvkf/smoother/row_log.hpp"
 
 namespace hvkf::detail {
 
@@ -16,143 +16,95 @@ class RunLog {
  public:
   static constexpr bool kRecords = true;
   static constexpr bool kAllocates = true;
+  static constexpr std::size_t kBlock = 64;  // steps, which are read together
   using Step = RecordedStep<T, N, P, Chart>;
 
-  struct Row {
-    Mat<T, N> c;
-    T value = 0;  // relative to the filter's mean after the step's predict
-    T scale = 1;
-    T variance = 1;
-    T unit = 1;       // see UpdateReport
-    int channel = 0;  // among those of all sensors; -1 for a constraint
-    int series = -1;  // the channel whose learned scale it has, or -1 for a fixed one
-    bool seen = true;
-    int coupled = -1;  // its entry of `couplings`
-  };
-  /// What may still change of a step once it is over, and so is not packed.
+  /// What differs from step to step as a rule. The rest is the step's model, which is packed.
   struct Notes {
     Small<T, P> variances;
+    Small<T, N> shift{};
+    Small<T, N> origin{};
     std::size_t first_row = 0;
     int copies = 1;
     int pending = -1;   // the jump that had begun before this step, and was not believed yet
     int replaced = -1;  // the jump that was believed in this step
     bool broken = false;
-    [[no_unique_address]] Extent<N> states{0};
+    bool has_new_model = false;
   };
   struct Jump {
     Belief<T, N> after;
     Mat<T, N> size;
     std::size_t first_row = 0;  // those before it are in the belief already
   };
-  /// Rows of one update that were made independent at the filter's variances, and are not at any others.
-  struct CoupledRows {
-    std::size_t first = 0;
-    int count = 0;
-    std::vector<T> G, extra;  // by rows: see Coupling
-  };
 
   Hindsight<T, N> prior;
-  std::deque<Notes> notes;
-  std::deque<Row> rows;
-  std::deque<std::size_t> updates;  // each one's first row
-  std::vector<Jump> jumps;
-  std::vector<CoupledRows> couplings;
+  Chunks<Notes> notes;
+  RowLog<T, N> rows;
   std::vector<int> process_groups;
-  std::vector<long long> latest_update;  // for each sensor channel: at a sensor's first, its latest update, or else -1
 
   void began(const Belief<T, N>& belief, const Diffuse<T, N>& unknown, const Chart& chart, int noises) {
     RunLog fresh;
     fresh.prior = {{Mat<T, N>(belief.x.rows()), belief.P}, unknown};
-    fresh.open(Step::first(belief.x, chart, noises));
+    fresh.latest_ = fresh.packed_model_ = Step::first(belief.x, chart, noises);
+    fresh.notes.push_back({.variances = fresh.latest_.variances, .copies = 0});
+    fresh.latest_.each_packed([&](T value) { return fresh.before_.push_back(0), value; });
     *this = std::move(fresh);
+  }
+
+  /// Makes room for a call with this many rows, or with none, for a predict. With fixed sizes, that call then
+  /// allocates nothing.
+  void reserve(int count) {
+    rows.reserve(static_cast<std::size_t>(count));
+    jumps_.reserve_more(1);
+    if (count > 0) return;
+    notes.reserve_more(1), block_starts_.reserve_more(1), models_.reserve_frame(before_.size());
+    process_groups.reserve(static_cast<std::size_t>(latest_.variances.rows()));
   }
 
   template <class Process>
   void predicted(const Transition<T, N, P>& step, const Small<T, P>& scales, const Process& process) {
     for (int i = static_cast<int>(process_groups.size()); i < process.count(); ++i)
       process_groups.push_back(process.group_head(i));
-    open(Step::of(step, scales, recent_.back()));
+    close_step();
+    latest_ = Step::of(step, scales, latest_);
+    notes.push_back({.variances = scales, .first_row = rows.size()});
   }
   void paused() { ++notes.back().copies; }
 
   template <int M, class Sensor>
   void corrected(const Correction<T, N, P, M>& correction, Sensor& sensor) {
-    Step& step = recent_.back();
-    const int first = identify(sensor);
-    const auto z = independent_rows<true>(correction.z, correction.sensor.variance);
-    for (int i = 0; correction.confirmed && i < z.rows(); ++i)
+    const int first = rows.identify(sensor);
+    for (int i = 0; correction.confirmed && i < correction.z.rows(); ++i)
       confirm(first + i, (*correction.confirmed)[i], correction.process.variance);
-    updates.push_back(rows.size());
-    const int coupled = z.was_coupled ? keep(z.coupling) : -1;
-    for (int i = 0; i < z.rows(); ++i) {
-      rows.push_back({z.Ct.column(i), z.r(i) + dot(z.Ct, i, step.shift, 0), correction.sensor.scale(i),
-                      correction.sensor.variance(i), z.unit(i), first + i,
-                      sensor.group_head(i) < 0 ? -1 : first + sensor.group_head(i), z.seen[i], coupled});
-    }
-    step.note(correction);
+    const auto add = [&](const auto& z) { rows.add(z, correction.sensor, sensor, first, latest_.shift); };
+    correction.z.is_coupled ? add(independent_rows<true>(correction.z, correction.sensor.variance)) : add(correction.z);
+    latest_.note(correction);
     for (int back = 0; back < within_run(correction.spanned); ++back)
       reweigh(from_end(back).variances, correction.process);
     notes.back().copies = at_least(notes.back().copies, 1);
   }
 
   void constrained(const Mat<T, N>& c, T residual, T variance) {
-    rows.push_back({c, residual + dot(c, 0, recent_.back().shift, 0), variance, variance, 1, -1});
+    rows.add_constraint(c, residual + dot(c, 0, latest_.shift, 0), variance);
   }
-  void moved(const Mat<T, N>& shift) { recent_.back().shift = recent_.back().shift + shift; }
-  void forgot(const Mat<T, N>& states) { recent_.back().forgotten = states; }
+  void moved(const Mat<T, N>& shift) { latest_.shift = latest_.shift + shift; }
+  void forgot(const Mat<T, N>& states) { latest_.forgotten = states; }
   void jumped(const Belief<T, N>& belief, int steps_ago) {
-    Step& step = recent_.back();
-    step.shift = step.shift + belief.x;
-    jumps.push_back({{step.shift, belief.P}, belief.x, rows.size()});
-    notes.back().replaced = static_cast<int>(jumps.size()) - 1;
+    moved(belief.x);
+    jumps_.push_back({{latest_.shift, belief.P}, belief.x, rows.size()});
+    notes.back().replaced = static_cast<int>(jumps_.size()) - 1;
     for (int back = 0; back < within_run(steps_ago); ++back) from_end(back).pending = notes.back().replaced;
     from_end(within_run(steps_ago)).broken = true;
   }
-
   void reached(const Mat<T, N>& mean, const Chart& chart) {
-    recent_.back().origin = mean;
-    recent_.back().chart = chart;
-  }
-
-  /// All that a step may change, but for earlier notes, which the next update writes again.
-  struct Mark {
-    Step latest;
-    Notes latest_notes;
-    std::vector<long long> latest_update;
-    std::size_t steps, rows, updates, jumps, couplings;
-  };
-  /// Packs the steps that are over, first.
-  Mark mark() {
-    for (; recent_.size() > 1; recent_.erase(recent_.begin())) {
-      frame_.clear();
-      recent_.front().each_packed([&](T value) {
-        frame_.push_back(value);
-        return value;
-      });
-      packed_.append(frame_);
-    }
-    return {recent_.back(), notes.back(),   latest_update, notes.size(),
-            rows.size(),    updates.size(), jumps.size(),  couplings.size()};
-  }
-  void go_back_to(Mark&& mark) noexcept {
-    const auto shorten = [](auto& list, std::size_t size) {
-      while (list.size() > size) list.pop_back();
-    };
-    shorten(recent_, 1);
-    shorten(notes, mark.steps);
-    shorten(rows, mark.rows);
-    shorten(updates, mark.updates);
-    shorten(jumps, mark.jumps);
-    shorten(couplings, mark.couplings);
-    recent_.back() = std::move(mark.latest);
-    notes.back() = std::move(mark.latest_notes);
-    latest_update = std::move(mark.latest_update);
+    latest_.origin = mean;
+    latest_.chart = chart;
   }
 
   /// How many steps users count.
   std::size_t length() const {
     std::size_t count = 0;
-    for (const Notes& step : notes) count += static_cast<std::size_t>(step.copies);
+    for (std::size_t k = 0; k < notes.size(); ++k) count += static_cast<std::size_t>(notes[k].copies);
     return count;
   }
   std::size_t end_row(std::size_t k) const { return k + 1 < notes.size() ? notes[k + 1].first_row : rows.size(); }
@@ -160,44 +112,78 @@ class RunLog {
   std::size_t first_used(std::size_t k) const {
     return notes[k].replaced < 0 ? notes[k].first_row : jump(notes[k].replaced).first_row;
   }
-  const Jump& jump(int index) const { return jumps[static_cast<std::size_t>(index)]; }
+  const Jump& jump(int index) const { return jumps_[static_cast<std::size_t>(index)]; }
 
-  static constexpr std::size_t kBlock = PackedSeries<T>::kBlock;
   std::size_t blocks() const { return (notes.size() + kBlock - 1) / kBlock; }
 
   /// Calls visit(k, step) for each step of a block.
   template <class Visit>
   void read(std::size_t block, const Visit& visit) const {
-    Step step = recent_.back();
-    const auto complete = [&](std::size_t k) {
-      step.variances = notes[k].variances;
-      step.jump = notes[k].pending < 0 ? Mat<T, N>(step.A.rows()) : jump(notes[k].pending).size;
-      step.copies = notes[k].copies;
-      step.broken = notes[k].broken;
+    Step step = latest_;
+    auto place = block < block_starts_.size() ? block_starts_[block] : models_.end();
+    for (std::size_t k = block * kBlock; k < (block + 1) * kBlock && k < notes.size(); ++k) {
+      const Notes& own = notes[k];
+      if (k + 1 == notes.size()) {
+        step = latest_;
+      } else {
+        if (own.has_new_model) apart([&] { unpack(k, place, step); });
+        step.shift = Mat<T, N>::of(own.shift), step.origin = Mat<T, N>::of(own.origin);
+      }
+      step.variances = own.variances;
+      step.jump = own.pending < 0 ? Mat<T, N>(step.A.rows()) : jump(own.pending).size;
+      step.copies = own.copies;
+      step.broken = own.broken;
       visit(k, step);
-    };
-    packed_.read(block, [&](std::size_t k, const std::vector<T>& frame) {
-      step.reshape(notes[k].states.get(), notes[k == 0 ? 0 : k - 1].states.get());
-      step.each_packed([next = frame.data()](T /*old*/) mutable { return *next++; });
-      complete(k);
-    });
-    for (std::size_t k = packed_.size(); k < notes.size(); ++k) {
-      step = recent_[k - packed_.size()];
-      if (k / kBlock == block) complete(k);
     }
   }
 
  private:
-  Notes& from_end(int back) { return notes.end()[-1 - back]; }
+  using Place = typename PackedSeries<T>::Place;
+
+  Notes& from_end(int back) { return notes[notes.size() - 1 - static_cast<std::size_t>(back)]; }
   /// A restored filter may speak of steps from before the run.
   int within_run(int back) const { return static_cast<int>(at_most(static_cast<std::size_t>(back), notes.size() - 1)); }
+
+  /// The number of states before step k.
+  int states_before(std::size_t k) const { return notes[k == 0 ? 0 : k - 1].origin.rows(); }
+  /// Whether step k's model is packed as it differs from zeros: where a block begins, and where its shape is new.
+  bool starts_afresh(std::size_t k) const {
+    return k % kBlock == 0 || notes[k].origin.rows() != states_before(k) || states_before(k) != states_before(k - 1);
+  }
+
+  void close_step() {
+    const std::size_t k = notes.size() - 1;
+    Notes& own = notes.back();
+    own.shift = Small<T, N>::of(latest_.shift), own.origin = Small<T, N>::of(latest_.origin);
+    if (k % kBlock == 0) block_starts_.push_back(models_.end());
+    own.has_new_model = starts_afresh(k) || !latest_.has_model_of(packed_model_);
+    if (own.has_new_model) apart([&] { pack(starts_afresh(k)); });
+  }
+
+  void pack(bool afresh) {
+    auto write = models_.writer();
+    std::size_t entry = 0;
+    latest_.each_packed([&](T value) {
+      if (entry == before_.size()) before_.push_back(0);
+      const T before = std::exchange(before_[entry++], value);
+      return write(value, afresh ? T(0) : before), value;
+    });
+    packed_model_ = latest_;
+  }
+
+  void unpack(std::size_t k, Place& place, Step& step) const {
+    step.reshape(notes[k].origin.rows(), states_before(k));
+    step.each_packed([read = models_.reader(place), afresh = starts_afresh(k)](T before) mutable {
+      return read(afresh ? T(0) : before);
+    });
+  }
 
   /// A channel's latest `count` samples were no outliers. If the process has since risen to these variances, it is
   /// because they began a manoeuvre. Otherwise the sensor was noisy, and they keep their weights.
   void confirm(int channel, int count, const Small<T, P>& variances) {
     constexpr T kLeastRise = 4;
     constexpr std::size_t kOnset = 3;  // steps, in which the process may have begun to rise
-    const auto is_own = [&](std::size_t r) { return rows[r].channel == channel && rows[r].seen; };
+    const auto is_own = [&](std::size_t r) { return rows.kind(r).channel == channel && rows.kind(r).seen; };
     std::size_t first = rows.size();
     for (; count > 0 && first > 0; count -= is_own(first) ? 1 : 0) --first;
     if (first == rows.size()) return;
@@ -218,39 +204,12 @@ class RunLog {
     }
   }
 
-  template <int M>
-  int keep(const Coupling<T, M>& coupling) {
-    CoupledRows kept{rows.size(), coupling.G.rows(), {}, {}};
-    for (int i = 0; i < kept.count; ++i) {
-      for (int j = 0; j < kept.count; ++j)
-        kept.G.push_back(coupling.G(i, j)), kept.extra.push_back(coupling.extra.lower(i, j));
-    }
-    couplings.push_back(std::move(kept));
-    return static_cast<int>(couplings.size()) - 1;
-  }
-
-  void open(const Step& step) {
-    recent_.push_back(step);
-    notes.push_back({step.variances, rows.size(), step.copies, -1, -1, false, Extent<N>(step.A.rows())});
-  }
-
-  /// A sensor is the one that this log met last with that mark. A copy, or one from another run, counts as new.
-  template <class Sensor>
-  int identify(Sensor& sensor) {
-    Trail& trail = sensor.trail();
-    const auto known = static_cast<int>(latest_update.size());
-    if (trail.series < 0 || trail.series + sensor.count() > known ||
-        latest_update[static_cast<std::size_t>(trail.series)] != trail.update) {
-      trail.series = known;
-      latest_update.resize(latest_update.size() + static_cast<std::size_t>(sensor.count()), -1);
-    }
-    trail.update = latest_update[static_cast<std::size_t>(trail.series)] = static_cast<long long>(updates.size());
-    return trail.series;
-  }
-
-  PackedSeries<T> packed_;
-  std::vector<Step> recent_;  // the steps that are not packed yet
-  std::vector<T> frame_;
+  Step latest_;
+  Step packed_model_;      // the latest that was packed
+  std::vector<T> before_;  // and its frame
+  PackedSeries<T> models_;
+  Chunks<Place> block_starts_;
+  Chunks<Jump> jumps_;
 };
 
 }  // namespace hvkf::detail

@@ -37,8 +37,8 @@ class Regression {
 
   /// `prior` must be whole. sensor() and process() make v and w in place. `extra` is the noise that no channel holds,
   /// and B the loading of w on the state.
-  Regression(const Belief<Number, N>& prior, const Measurement<Number, N, M>& z, const auto& sensor,
-             const auto& process, const Square* extra = nullptr, const Mat<Number, N, P>* B = nullptr)
+  HVKF_INLINE Regression(const Belief<Number, N>& prior, const Measurement<Number, N, M>& z, const auto& sensor,
+                         const auto& process, const Square* extra = nullptr, const Mat<Number, N, P>* B = nullptr)
       : v(sensor()),
         w(process()),
         P_(prior.P),

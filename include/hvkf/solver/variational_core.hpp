@@ -109,11 +109,11 @@ class VariationalCore {
     });
   }
 
-  // predict() and correct() for usual_step.hpp: no process channel is active, and the sensor's are each on their own.
+  // predict() and correct() for usual_step.hpp: the process noise is nominal, and the sensor's are each on their own.
 
   template <class Map>
   bool usual_predict(const Map& A, const Mat<T, N>& drive, const Mat<T, N, N>& Q) {
-    return process_.nominal() && advance(A, product<Mat<T, N>>(A, 1, belief_.x, drive), Q) == Status::ok;
+    return advance(A, product<Mat<T, N>>(A, 1, belief_.x, drive), Q) == Status::ok;
   }
 
   template <int M, class SensorChannels>
