@@ -30,7 +30,7 @@ install_packages() {
 
 install_basics() {
   install_packages g++ make cmake pkg-config libeigen3-dev libcli11-dev libtomlplusplus-dev libfmt-dev \
-    libexpat1-dev libgeographiclib-dev "$@"
+    libexpat1-dev libgeographiclib-dev nlohmann-json3-dev "$@"
 }
 
 configure() {

@@ -48,6 +48,7 @@ find_package(Iconv QUIET)
 if(NOT UNIX OR NOT Iconv_FOUND)
   list(APPEND missing "a POSIX system with iconv")
 endif()
+hvkf_find(nlohmann_json nlohmann_json::nlohmann_json nlohmann/json v3.11.3)
 hvkf_find_expat_and_geographiclib()
 hvkf_skip_if_missing("hvkf-filter and hvkf-inertial")
 
@@ -56,11 +57,12 @@ set(reader tool/error.cpp tool/geo/plane.cpp tool/report/map.cpp tool/report/out
 foreach(name cells header layout lines loose number source table text time_choice time_column timestamp)
   list(APPEND reader tool/reader/${name}.cpp)
 endforeach()
-foreach(name gpx log_file nmea rtklib)
+foreach(name geojson gpx igc json json_records kml log_file nmea rtklib tcx track_points xml)
   list(APPEND reader tool/formats/${name}.cpp)
 endforeach()
 add_library(hvkf-reader STATIC EXCLUDE_FROM_ALL ${reader})
-target_link_libraries(hvkf-reader PUBLIC hvkf-support Iconv::Iconv PRIVATE hvkf-expat hvkf-geographiclib)
+target_link_libraries(hvkf-reader PUBLIC hvkf-support Iconv::Iconv
+                      PRIVATE hvkf-expat hvkf-geographiclib nlohmann_json::nlohmann_json)
 hvkf_compile_together(hvkf-reader 0)
 
 find_package(Threads REQUIRED)

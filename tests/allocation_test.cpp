@@ -118,14 +118,14 @@ TEMPLATE_TEST_CASE("A smoother that runs out of memory is left as it was", "[all
       }
     }
   };
-  for (int k = 0; k < 70; ++k) {
+  for (int k = 0; k < 2500; ++k) {
     const double y = (k > 40 ? 900 : 0) + k % 3;
     insist([&] { starved.predict(); });
     insist([&] { (void)starved.update(y); });
     step(fed, y);
   }
   CHECK(failures > 100);
-  REQUIRE(starved.smooth().size() == 70);
+  REQUIRE(starved.smooth().size() == 2500);
   CHECK(estimate_gap(starved.smooth()[30], fed.smooth()[30]) == 0);
 }
 

@@ -106,7 +106,7 @@ GnssLog read_gnss(const Request& request) {
   tool::FileSource file(request.gnss);
   tool::LogFile any(file, {.decimal = request.table.decimal, .skip_bad = request.table.skip_bad}, true);
   tool::PeekedSource source(any.source());
-  const bool is_table = any.format() == tool::Format::table;
+  const bool is_table = any.is_table();
   const Names names = is_table ? position_names(source, any.options()) : any.position_columns();
   tool::Table table(source, names, any.options());
   auto times = choose_time(table, {.options = is_table ? request.time : tool::TimeOptions{}}).times;

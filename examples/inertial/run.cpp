@@ -4,22 +4,20 @@
 #include "inertial/feeder.hpp"
 #include "inertial/picture.hpp"
 #include "inertial/writer.hpp"
+#include "tool/report/outputs.hpp"
 #include "tool/report/progress.hpp"
 
 namespace inertial {
 
 void filter_logs(const Request& request) {
   using Estimate = hvkf::NavigationEstimate<>;
-  Names others = request.imu;
-  others.insert(others.end(), request.aiding.begin(), request.aiding.end());
-  others.push_back(request.gnss);
-  if (std::ranges::count(others, "-") > 1) tool::fail("only one of the logs can come from standard input");
-  std::ranges::replace(others, std::string("-"), std::string("/dev/stdin"));
-  tool::refuse_overwrite(request.saved_calibration, "--save-calibration", others);
-  others.insert(others.end(), {request.calibration, request.saved_calibration});
-  tool::refuse_overwrite(request.out, "--out", others);
-  others.push_back(request.out);
-  tool::refuse_overwrite(request.plot, "--plot", others);
+  Names inputs = request.imu;
+  inputs.insert(inputs.end(), request.aiding.begin(), request.aiding.end());
+  inputs.push_back(request.gnss);
+  tool::Outputs outputs(
+      inputs, {{"--save-calibration", request.saved_calibration}, {"--out", request.out}, {"--plot", request.plot}});
+  tool::refuse_overwrite(request.out, "--out", {request.calibration});  // A new calibration may replace it.
+  tool::refuse_overwrite(request.plot, "--plot", {request.calibration});
 
   ImuLog imu(request);
   tool::FileSource& source = imu.file().source();
@@ -27,15 +25,14 @@ void filter_logs(const Request& request) {
   const AidingLog aiding = read_aiding(request);
   Feeder feeder(request, imu, gnss.get(), aiding);
 
-  tool::OutputFile file(request.out);
-  const auto plot_file = request.plot.empty() ? nullptr : std::make_unique<tool::OutputFile>(request.plot);
-  const auto saved_file =
-      request.saved_calibration.empty() ? nullptr : std::make_unique<tool::OutputFile>(request.saved_calibration);
+  tool::OutputFile& file = outputs.open(request.out);
+  tool::OutputFile* const plot_file = outputs.open_if_named(request.plot);
+  tool::OutputFile* const saved_file = outputs.open_if_named(request.saved_calibration);
   Writer writer(file, request, gnss.get(), feeder.navigates());
   Picture picture(request.north_east_down);
   const auto report = [&](const tool::Timestamp& time, const Estimate& estimate) {
     writer.add(time, estimate);
-    if (plot_file) picture.add(feeder.since_first(time), estimate);
+    if (plot_file != nullptr) picture.add(feeder.since_first(time), estimate);
   };
   std::string summary;
   {
@@ -47,7 +44,8 @@ void filter_logs(const Request& request) {
     std::deque<std::pair<tool::Timestamp, bool>> waiting;  // for the smoother: each row's time, and whether it was used
     for (ImuRow row; imu.next(row);) {
       const bool used = feeder.take(row);
-      if (plot_file && used) picture.add_input(feeder.since_first(row.time), row.values[kGyro], row.values[kAccel]);
+      if (plot_file != nullptr && used)
+        picture.add_input(feeder.since_first(row.time), row.values[kGyro], row.values[kAccel]);
       request.smooth ? void(waiting.emplace_back(row.time, used))
                      : report(row.time, used ? feeder.engine().estimate() : Estimate());
     }
@@ -66,25 +64,19 @@ void filter_logs(const Request& request) {
     report_unused();
   }
   writer.flush();
-  file.finish();
-  if (plot_file) {
+  if (plot_file != nullptr) {
     for (std::size_t k = 0; gnss && k < gnss->fixes.size(); ++k) {
       if (gnss->fixes[k].fix.position.given()) picture.add_fix(gnss->fixes[k].fix.position);
     }
     const std::string name = std::filesystem::path(source.name()).filename().string();
     plot_file->write(picture.svg(name + (feeder.navigates() ? ": navigation" : ": attitude") +
                                  (request.smooth ? ", smoothed" : "")));
-    plot_file->finish();
   }
-  if (saved_file) {
+  if (saved_file != nullptr) {
     const auto bytes = feeder.engine().to_bytes();
     saved_file->write({reinterpret_cast<const char*>(bytes.data()), bytes.size()});
-    saved_file->finish();
   }
-  tool::write_standard_error(summary);
-  file.commit();
-  if (plot_file) plot_file->commit();
-  if (saved_file) saved_file->commit();
+  outputs.conclude(summary);
 }
 
 }  // namespace inertial

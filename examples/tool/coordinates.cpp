@@ -151,8 +151,9 @@ void Presenter::show_place(const Outcome& outcome) {
   const double unknown = std::nan("");
   const Spot spot = outcome.plane ? outcome.plane->spot_at(at) : Spot{{unknown, unknown}};
   const NorthEast degree = metres_per_degree(spot.place.latitude);
+  const double unit = model_.geography->degree;
   const auto in_degrees = [&](const NorthEast& metres) {
-    return NorthEast{metres.north / degree.north, metres.east / degree.east};
+    return NorthEast{unit * metres.north / degree.north, unit * metres.east / degree.east};
   };
   for (Eigen::Index first = 0; first < shown_.x.size(); first += model_.motion->axes()) {
     const Pair pair(*model_.geography, first);
@@ -161,7 +162,7 @@ void Presenter::show_place(const Outcome& outcome) {
     pair.set(shown_.sd, in_degrees(turned_sd(pair.in(shown_.sd), -spot.turn, covariance)));
   }
   const double round = longitude_from_zero_ && spot.place.longitude < 0 ? 360 : 0;
-  Pair(*model_.geography).set(shown_.x, {spot.place.latitude, spot.place.longitude + round});
+  Pair(*model_.geography).set(shown_.x, {unit * spot.place.latitude, unit * (spot.place.longitude + round)});
 }
 
 }  // namespace tool

@@ -7,7 +7,7 @@ namespace tool {
 namespace {
 
 void add_options(CLI::App& app, Request& request) {
-  app.add_option("log", request.log, "A CSV, GPX, NMEA or RTKLIB file, or - for standard input. With none, a demo")
+  app.add_option("log", request.log, "A table or a track file, or - for standard input. With none, a demo")
       ->type_name("");
   auto* model = app.add_option("--model", request.model, "A model file in TOML")->type_name("FILE");
   add_list(app, "--columns", request.columns, "With no model: positions under constant velocity, noise guessed")

@@ -62,6 +62,7 @@ Rows::Rows(Table& table, const Model& model, const RowOptions& options)
   if (!choice.newest_first || !model.follows_time()) return;
   while (peek(ahead_.size()) != nullptr) continue;
   std::reverse(ahead_.begin(), ahead_.end());
+  for (Track& track : tracks_) std::reverse(track.ahead.begin(), track.ahead.end());
   notes_.emplace_back("the log has its newest row first; it was filtered, and is written, in order of time");
 }
 
@@ -90,6 +91,7 @@ void Rows::read_sample(std::size_t sensor, Row::Sample& sample) {
     for (const int axis : {model_.geography->latitude, model_.geography->longitude}) {
       const int column = columns.values[static_cast<std::size_t>(axis)];
       const std::string_view cell = table_.text(column);
+      measurement.y[axis] /= model_.geography->degree;
       if (cell.ends_with('S') || cell.ends_with('W')) measurement.y[axis] *= -1;
       if (std::abs(measurement.y[axis]) > (axis == model_.geography->latitude ? 90 : 360))
         table_.fail_at(column, in_quotes(cell) + " is out of range for a place in degrees");
@@ -155,6 +157,9 @@ void Rows::read_cells(Row& row) {
   for (std::size_t s = 0; s < sensors_.size(); ++s) read_sample(s, row.samples[s]);
   read_numbers(inputs_, row.inputs);
   read_numbers(truth_, row.truth);
+  if (const auto& axes = model_.geography; axes && row.truth.size() > std::max(axes->latitude, axes->longitude)) {
+    for (const int axis : {axes->latitude, axes->longitude}) row.truth[axis] /= axes->degree;
+  }
   if (times_) row.time = times_->read();
   row.track = read_track();
   row.track_name = tracks_[row.track].name;
@@ -171,14 +176,15 @@ bool Rows::read(Row& row) {
 
 /// A row that is earlier than its track is late, unless the next ones go on from it.
 bool Rows::starts_again(const Row& row) {
-  constexpr int kWitnesses = 3;
-  int witnesses = 0;
-  for (std::size_t k = 0; witnesses < kWitnesses && k < 4 * kWitnesses * tracks_.size() && peek(k) != nullptr; ++k) {
-    if (peek(k)->track != row.track) continue;
-    if (peek(k)->time >= tracks_[row.track].latest || peek(k)->time < row.time) return false;
-    ++witnesses;
-  }
-  return witnesses > 1;
+  constexpr std::size_t kWitnesses = 3;
+  while (tracks_[row.track].ahead.size() < kWitnesses && ahead_.size() < 4 * kWitnesses * tracks_.size() &&
+         peek(ahead_.size()) != nullptr)
+    continue;
+  const Track& track = tracks_[row.track];
+  const auto last = track.ahead.begin() + static_cast<long>(std::min(track.ahead.size(), kWitnesses));
+  return track.ahead.size() > 1 && std::all_of(track.ahead.begin(), last, [&](const Timestamp& time) {
+           return time >= row.time && time < track.latest;
+         });
 }
 
 bool Rows::next(Row& row) {
@@ -186,6 +192,7 @@ bool Rows::next(Row& row) {
   if (!ahead_.empty()) {
     row = std::move(ahead_.front());
     ahead_.pop_front();
+    tracks_[row.track].ahead.pop_front();
   }
   const auto latest = tracks_[row.track].latest;
   const bool again = latest && row.time < *latest && model_.follows_time() && starts_again(row);
@@ -196,7 +203,10 @@ bool Rows::next(Row& row) {
 }
 
 const Row* Rows::peek(std::size_t index) {
-  for (Row row; ahead_.size() <= index && read(row);) ahead_.push_back(row);
+  for (Row row; ahead_.size() <= index && read(row);) {
+    ahead_.push_back(row);
+    tracks_[row.track].ahead.push_back(row.time);
+  }
   return index < ahead_.size() ? &ahead_[index] : nullptr;
 }
 

@@ -79,6 +79,7 @@ class Rows {
     std::string_view name;  // a key of numbers_
     Timestamp counted{};
     std::optional<Timestamp> latest{};
+    std::deque<Timestamp> ahead{};  // the times of its rows in ahead_
   };
 
   std::vector<int> find(const Names& names) const;

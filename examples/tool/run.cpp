@@ -11,6 +11,7 @@
 #include "tool/relay.hpp"
 #include "tool/report/advice.hpp"
 #include "tool/report/angle_watch.hpp"
+#include "tool/report/outputs.hpp"
 #include "tool/report/plot.hpp"
 #include "tool/report/progress.hpp"
 #include "tool/report/summary.hpp"
@@ -28,7 +29,7 @@ void append(Names& notes, const Names& more) { notes.insert(notes.end(), more.be
 Names columns_for(const Request& request, const LogFile& log) {
   const Names own = log.position_columns();
   if (own.empty() && request.columns.empty()) {
-    fail("{} is not GPX, NMEA or RTKLIB, so say what to filter, with --columns A,B or --model FILE",
+    fail("{} is not a track file such as GPX or NMEA, so say what to filter, with --columns A,B or --model FILE",
          request.log == "-" ? "standard input" : request.log);
   }
   Names columns = request.columns.empty() ? own : request.columns;
@@ -39,7 +40,7 @@ Names columns_for(const Request& request, const LogFile& log) {
 }
 
 /// The command line wins over a model file.
-void apply(const Request& request, Model& model) {
+void apply(const Request& request, const LogFile& log, Model& model) {
   support::Settings& settings = model.settings;
   settings.kind = request.filter.value_or(settings.kind);
   settings.remember = request.smooth || request.offline;
@@ -56,21 +57,24 @@ void apply(const Request& request, Model& model) {
   if (!request.model.empty()) check(model);
   if (std::ssize(request.rows.truth) > model.states())
     fail("--truth names {} columns, but the model has {} states", request.rows.truth.size(), model.states());
+  if (log.has_tracks() && model.by.empty()) {
+    model.by = "track";
+    model.shows_by = false;
+  }
 }
 
-/// Everything that is made of the rows. The files take their names only after the summary is out.
+/// Everything that is made of the rows.
 class Reports {
  public:
-  Reports(const Request& request, const Model& model, Rows& rows)
-      : model_(model), file_(request.out), presenter_(model), summary_(model, model.settings.remember) {
+  Reports(const Request& request, const Model& model, const LogFile& log, Rows& rows, Outputs& outputs)
+      : model_(model), presenter_(model), summary_(model, model.settings.remember) {
     constexpr std::size_t kRowsThatShowConventions = 2000;
     for (std::size_t k = 0; k < kRowsThatShowConventions && rows.peek_at_hand(k) != nullptr; ++k)
       presenter_.watch(*rows.peek(k));
-    const Writing writing{file_, model, rows, presenter_, request.diagnostics};
+    const Writing writing{outputs.open(request.out), model, rows, presenter_, request.diagnostics, log.time_scale()};
     writer_ = folded(request.out).ends_with(".gpx") ? make_gpx_writer(writing) : make_csv_writer(writing);
-    if (request.plot.empty()) return;
-    plot_file_.emplace(request.plot);
-    plot_.emplace(model);
+    plot_file_ = outputs.open_if_named(request.plot);
+    if (plot_file_ != nullptr) plot_.emplace(model);
   }
 
   const Summary& summary() const { return summary_; }
@@ -87,27 +91,19 @@ class Reports {
 
   void flush() { writer_->flush(); }
 
-  void commit(const std::string& title, bool timed, const std::string& summary) {
+  void end(const std::string& title, bool timed) {
     writer_->end();
     flush();
-    file_.finish();
-    if (plot_) {
-      plot_file_->write(plot_->svg(title, timed));
-      plot_file_->finish();
-    }
-    write_standard_error(summary);
-    file_.commit();
-    if (plot_) plot_file_->commit();
+    if (plot_) plot_file_->write(plot_->svg(title, timed));
   }
 
  private:
   const Model& model_;
-  OutputFile file_;
   Presenter presenter_;
   std::unique_ptr<Writer> writer_;
   Summary summary_;
   TruthError error_;
-  std::optional<OutputFile> plot_file_;
+  OutputFile* plot_file_ = nullptr;
   std::optional<Plot> plot_;
 };
 
@@ -124,8 +120,8 @@ struct Comparison {
 };
 
 void filter_rows(const Request& request, const Model& model, FileSource& source, const LogFile& log, Rows& rows,
-                 Names notes) {
-  Reports reports(request, model, rows);
+                 Outputs& outputs, Names notes) {
+  Reports reports(request, model, log, rows, outputs);
   std::optional<Progress> progress(std::in_place, request.out == "-");
   long count = 0;
   Relay relay([&](const Row& row, Outcome& outcome) { reports.add(row, outcome); });
@@ -171,17 +167,15 @@ void filter_rows(const Request& request, const Model& model, FileSource& source,
     summary += fmt::format(", {} (plain Kalman filter), against {}\n", comparison->plain_error.text(),
                            joined(request.rows.truth, ","));
   }
-  reports.commit(std::filesystem::path(rows.name()).filename().string() + ": " + label, rows.timed(),
-                 summary + reports.summary().diagnosis(!angles.notes().empty() || !rows.likely_tracks().empty()) +
-                     "\n" + advice.text(rows.tracks() > 1));
+  reports.end(std::filesystem::path(rows.name()).filename().string() + ": " + label, rows.timed());
+  outputs.conclude(summary + reports.summary().diagnosis(!angles.notes().empty() || !rows.likely_tracks().empty()) +
+                   "\n" + advice.text(rows.tracks() > 1));
 }
 
 }  // namespace
 
 void filter_log(const Request& request) {
-  const std::string input = request.log == "-" ? "/dev/stdin" : request.log;
-  refuse_overwrite(request.out, "--out", {input, request.model});
-  refuse_overwrite(request.plot, "--plot", {input, request.model, request.out});
+  Outputs outputs({request.log, request.model}, {{"--out", request.out}, {"--plot", request.plot}});
   const bool guesses = request.model.empty();
   Model model;
   if (!guesses) {
@@ -193,13 +187,16 @@ void filter_log(const Request& request) {
   options.skip_bad = options.skip_bad || model.skip_bad;
   LogFile log(source, options, !guesses || !request.columns.empty());
   if (guesses) model = model_of_columns(columns_for(request, log));
-  apply(request, model);
-  if (log.format() == Format::gpx && model.by.empty()) {
-    model.by = "track";
-    model.shows_by = false;
-  }
+  apply(request, log, model);
 
   Table table(log.source(), wanted_columns(model, request.rows.truth), log.options());
+  if (const Names halves = request.columns.size() == 1 && guesses && log.is_table()
+                               ? table.split_pairs(table.column(request.columns[0]))
+                               : Names();
+      !halves.empty()) {
+    model = model_of_columns(halves);
+    apply(request, log, model);
+  }
   Names notes = guesses && model.angles.empty() ? recognise_places(model, table) : Names();
   Rows rows(table, model, request.rows);
   if (rows.peek(0) == nullptr)
@@ -209,7 +206,7 @@ void filter_log(const Request& request) {
     notes.push_back(guess_noise(model, rows));
     append(notes, weigh_file_figures(model, rows));
   }
-  filter_rows(request, model, source, log, rows, notes);
+  filter_rows(request, model, source, log, rows, outputs, notes);
 }
 
 }  // namespace tool

@@ -1,7 +1,7 @@
 #pragma once
 
 #define HVKF_VERSION_MAJOR 1
-#define HVKF_VERSION_MINOR 1
+#define HVKF_VERSION_MINOR 2
 #define HVKF_VERSION_PATCH 0
 
 /// One number to compare against: 10203 is version 1.2.3.

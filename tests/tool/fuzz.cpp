@@ -10,10 +10,10 @@ namespace {
 void read_track(const std::string& bytes, bool skip_bad) {
   tool::TextSource source("log", bytes, 64);
   tool::LogFile log(source, {.skip_bad = skip_bad}, false);
-  if (log.format() == tool::Format::table) return;
-  tool::Table table(log.source(), log.position_columns(), log.options());
+  const auto wanted = log.is_table() ? std::vector<std::string>{"x"} : log.position_columns();
+  tool::Table table(log.source(), wanted, log.options());
   auto times = choose_time(table, {}).times;
-  const int column = table.column(log.position_columns().front());
+  const int column = table.column(wanted.front());
   std::string text;
   while (table.next([&] { times ? times->read().write_date(text) : void(table.number(column)); })) continue;
 }

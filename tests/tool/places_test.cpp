@@ -127,7 +127,7 @@ TEST_CASE("XML that is not a sound GPX track is refused by name", "[places]") {
       {"<!DOCTYPE gpx [<!ENTITY e \"1\">]><gpx>&e;</gpx>", "DOCTYPE"},
       {deep, "nested beyond the limit"},
       {"<gpx a=\"" + std::string(3000000, 'a'), "longer than the limit"},
-      {"<?xml version=\"1.0\"?><kml/>", "not GPX"},
+      {"<?xml version=\"1.0\"?><svg/>", "not GPX"},
       {"<gpx><wpt lat=\"1\" lon=\"2\"/></gpx>", "no track points"},
       {point + "<trkpt", "--skip-bad keeps the points"},
       {point + "\n<trkpt lat=\"91\" lon=\"2\"><time>2024-01-01T00:00:00Z</time></trkpt>",

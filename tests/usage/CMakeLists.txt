@@ -13,6 +13,18 @@ hvkf_add_program_test(docs ${CMAKE_CURRENT_BINARY_DIR}/docs.cpp)
 set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/docs.cpp PROPERTIES COMPILE_OPTIONS
                             "-Wno-unused-variable;-Wno-unused-but-set-variable")
 
+file(READ ${PROJECT_SOURCE_DIR}/.packages/vcpkg/hvkf/vcpkg.json port)
+string(JSON port_version GET "${port}" version)
+if(NOT port_version STREQUAL PROJECT_VERSION)
+  message(SEND_ERROR "The vcpkg port has version ${port_version}, and the headers ${PROJECT_VERSION}")
+endif()
+
+if(TARGET hvkf-support)  # Run it in docs/figures.
+  add_executable(hvkf-tutorial-figures EXCLUDE_FROM_ALL tutorial_figures.cpp)
+  target_include_directories(hvkf-tutorial-figures SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+  target_link_libraries(hvkf-tutorial-figures PRIVATE hvkf-support)
+endif()
+
 # All headers in two files make one program. .ci/lint compiles each alone.
 file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/include/*.hpp)
 list(TRANSFORM headers REPLACE "(.+)" "#include <\\1>\n")

@@ -38,8 +38,12 @@ endif()
 set(readme_example ${CMAKE_CURRENT_BINARY_DIR}/readme.cpp)
 hvkf_write_if_changed(${readme_example} "${programs}")
 
+hvkf_read_blocks(${PROJECT_SOURCE_DIR}/docs/tutorial.md)
+hvkf_write_if_changed(${CMAKE_CURRENT_BINARY_DIR}/tutorial_declarations.inc "${declarations}")
+hvkf_write_if_changed(${CMAKE_CURRENT_BINARY_DIR}/tutorial_statements.inc "${statements}")
+
 # A page's statements make one function, in which `return 1` is a failure. So do those of every earlier release.
-set(source "#include <cstdio>\n#include <hvkf/batch.hpp>\n#include <hvkf/hvkf.hpp>\n#include <hvkf/inertial.hpp>\n#include <iostream>\n#include <map>\n")
+set(source "#include <cstdio>\n#include <hvkf/batch.hpp>\n#include <hvkf/hvkf.hpp>\n#include <hvkf/inertial.hpp>\n#include <iostream>\n#include <map>\n#include <random>\n")
 set(calls "")
 file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/*.md ${CMAKE_CURRENT_SOURCE_DIR}/released/*.md)
 foreach(page IN LISTS pages)

@@ -32,6 +32,8 @@ struct Epoch {
   double quality = kAbsent;
   bool is_row = false;  // A sentence has given a position, or said that there is none.
   bool is_void = false;
+
+  bool is_fix() const { return is_row && !is_void; }
 };
 
 /// A sentence's fields, of which those beyond its end are empty.
@@ -53,7 +55,7 @@ struct Sentence {
 };
 
 std::optional<std::int64_t> day_of(double year, double month, double day) {
-  if (!(year >= 1970 && year < 3000 && month >= 1 && month <= 12 && day >= 1 && day <= 31)) return std::nullopt;
+  if (!(year > 1980 && year < 3000 && month >= 1 && month <= 12 && day >= 1 && day <= 31)) return std::nullopt;
   const auto date = std::chrono::year(static_cast<int>(year)) / static_cast<int>(month) / static_cast<int>(day);
   return date.ok() ? std::optional<std::int64_t>(std::chrono::sys_days(date).time_since_epoch().count()) : std::nullopt;
 }
@@ -61,14 +63,9 @@ std::optional<std::int64_t> day_of(double year, double month, double day) {
 /// GGA, RMC, GLL, GNS, VTG, GST and ZDA, from any talker. The sentences of one time make one row.
 class NmeaReader final : public Converter {
  public:
-  explicit NmeaReader(Source& input) : Converter(input), lines_(input, "", true) {}
+  explicit NmeaReader(Source& input) : Converter(input, true, "sentence"), lines_(input, "", true) {}
 
   bool stays_idle(int milliseconds) override { return lines_.stays_idle(milliseconds); }
-
-  std::vector<std::string> notes() const override {
-    if (bad_ == 0) return {};
-    return {fmt::format("skipped {} with a bad checksum, the first on line {}", counted(bad_, "sentence"), first_bad_)};
-  }
 
  private:
   bool convert(std::string& csv) override {
@@ -78,6 +75,8 @@ class NmeaReader final : public Converter {
       take(rest.substr(0, rest.find('$')));
     }
     write_rows(csv, !line);
+    if (!line && bad_ > 0)
+      note(fmt::format("skipped {} with a bad checksum, the first on line {}", counted(bad_, "sentence"), first_bad_));
     if (!line && !dated_) {
       fail("{} has no NMEA sentence with a time and a position{}", name(),
            bad_ > 0 ? "; it has " + counted(bad_, "bad checksum") : "");
@@ -85,16 +84,17 @@ class NmeaReader final : public Converter {
     return line.has_value();
   }
 
-  /// A sentence with no checksum is torn, unless none has had one.
+  /// A sentence with no checksum is torn, unless none has had a right one.
   bool passes_checksum(std::string_view body, std::string_view tail) {
     if (tail.empty()) return !has_checksums_;
-    has_checksums_ = true;
     unsigned sum = 0;
     unsigned stated = 0;
     for (const char c : body) sum ^= static_cast<unsigned char>(c);
     const std::string_view digits = tail.substr(1, 2);
-    return std::from_chars(digits.data(), digits.data() + digits.size(), stated, 16).ptr == digits.data() + 2 &&
-           stated == sum;
+    const char* end = std::from_chars(digits.data(), digits.data() + digits.size(), stated, 16).ptr;
+    const bool passes = end == digits.data() + 2 && stated == sum;
+    has_checksums_ = has_checksums_ || passes;
+    return passes;
   }
 
   void take(std::string_view text) {
@@ -117,7 +117,11 @@ class NmeaReader final : public Converter {
 
   bool move_to(std::string_view digits) {
     const auto number = parse_seconds(digits);
-    const auto of_day = number ? clock_digits(*number) : std::nullopt;
+    const bool leaps = number && number->seconds == 235960;
+    const auto of_day = leaps    ? Timestamp{Timestamp::kDay, number->fraction}
+                        : number ? clock_digits(*number)
+                                 : std::optional<Timestamp>();
+    if (leaps) note("the log has a leap second, whose fixes were given the time of midnight");
     if (of_day && (epochs_.empty() || epochs_.back().of_day != *of_day)) epochs_.push_back({*of_day});
     return current_ = of_day.has_value();
   }
@@ -143,14 +147,15 @@ class NmeaReader final : public Converter {
       epoch.hdop = its.number(8);
       epoch.height = its.number(9);
     } else if (kind == "RMC") {
-      take_position(3, its.text(2) != "V", epoch);
+      const bool valid = its.text(2) != "V" && its.text(12) != "N";
+      take_position(3, valid, epoch);
       take_velocity(7, 8);
       const double year = std::fmod(its.number(9), 100);
-      if (its.text(2) == "V") return;  // The date of a receiver with no fix may be its factory's.
+      if (!valid) return;  // The date of a receiver with no fix may be its factory's.
       epoch.day = day_of(year + (year < 80 ? 2000 : 1900), std::fmod(std::floor(its.number(9) / 100), 100),
                          std::floor(its.number(9) / 10000));
     } else if (kind == "GLL") {
-      take_position(1, its.text(6) != "V", epoch);
+      take_position(1, its.text(6) != "V" && its.text(7) != "N", epoch);
     } else if (kind == "GST") {
       epoch.north_sd = its.number(6);
       epoch.east_sd = its.number(7);
@@ -159,13 +164,23 @@ class NmeaReader final : public Converter {
     }
   }
 
+  /// Until its first fix a receiver may count from its factory's date, and then its time of day is far off too.
+  void forget_cold_clock() {
+    constexpr double kNear = 1800;
+    const auto fix = std::ranges::find_if(epochs_, &Epoch::is_fix);
+    if (fix == epochs_.end() || fix == epochs_.begin()) return;
+    const double step = std::remainder(fix->of_day.since(std::prev(fix)->of_day), Timestamp::kDay);
+    if (step < 0 || step > kNear) epochs_.erase(epochs_.begin(), fix);
+  }
+
   /// The latest epoch may get more sentences. The first ones wait for a date, which may come seldom.
   void write_rows(std::string& csv, bool at_end) {
     constexpr std::size_t kPatience = 600;
     if (!dated_) {
+      forget_cold_clock();
       const auto with_date = std::ranges::find_if(epochs_, [](const Epoch& any) { return any.day.has_value(); });
-      const auto fixes = std::ranges::count_if(epochs_, [](const Epoch& any) { return any.is_row && !any.is_void; });
-      if (with_date == epochs_.end() && !at_end && epochs_.size() < kPatience && fixes < 30) return;
+      const auto fixes = std::ranges::count_if(epochs_, &Epoch::is_fix);
+      if ((with_date == epochs_.end() || fixes == 0) && !at_end && epochs_.size() < kPatience && fixes < 30) return;
       if (at_end && std::ranges::none_of(epochs_, &Epoch::is_row)) return;
       dated_ = with_date != epochs_.end();
       if (!epochs_.empty()) latest_ = *dated_ ? time_of(*with_date) : epochs_.front().of_day;
@@ -188,7 +203,8 @@ class NmeaReader final : public Converter {
   /// With no date of its own, an epoch is on the day that puts it nearest to the one before.
   Timestamp time_of(const Epoch& epoch) const {
     const auto nearest = std::llround(static_cast<double>(latest_.seconds - epoch.of_day.seconds) / Timestamp::kDay);
-    return epoch.of_day + Timestamp{(dated_ == true && epoch.day ? *epoch.day : nearest) * Timestamp::kDay};
+    const Timestamp of_day = std::min(epoch.of_day, Timestamp{Timestamp::kDay});
+    return of_day + Timestamp{(dated_ == true && epoch.day ? *epoch.day : nearest) * Timestamp::kDay};
   }
 
   Lines lines_;

@@ -16,9 +16,10 @@ namespace {
 /// Each line gives one, empty for a comment, so that the lines keep their numbers.
 class RtklibReader final : public Converter {
  public:
-  RtklibReader(Source& input, bool skips_bad) : Converter(input), lines_(input, "", skips_bad) {}
+  RtklibReader(Source& input, bool skips_bad) : Converter(input, skips_bad, "row"), lines_(input, "", skips_bad) {}
 
   bool stays_idle(int milliseconds) override { return lines_.stays_idle(milliseconds); }
+  TimeScale time_scale() const override { return scale_; }
 
  private:
   bool convert(std::string& csv) override {
@@ -42,9 +43,11 @@ class RtklibReader final : public Converter {
     in_sixtieths_ = cells_[1].starts_with("latitude(d'");
     earth_centred_ = cells_[1].starts_with("x-ecef");
     has_header_ = true;
+    scale_ = cells_[0] == "GPST" ? TimeScale::gps : cells_[0] == "JST" ? TimeScale::japan : TimeScale::utc;
+    first_sd_ = static_cast<std::size_t>(std::ranges::find(cells_, "sdx(m)") - cells_.begin()) + 1;
     csv += in_sixtieths_ ? "time,latitude(deg),longitude(deg)" : "time";
     for (std::size_t i = in_sixtieths_ ? 3 : 1; i < cells_.size(); ++i) csv.append(",").append(cells_[i]);
-    if (earth_centred_) csv += ",latitude(deg),longitude(deg),height(m)";
+    if (earth_centred_) csv += ",latitude(deg),longitude(deg),height(m),sdn(m),sde(m)";
   }
 
   double number(std::size_t i) const {
@@ -70,13 +73,28 @@ class RtklibReader final : public Converter {
     for (std::size_t i = first; i < cells_.size(); ++i) csv.append(",").append(cells_[i]);
     if (!earth_centred_) return;
     double place[3] = {};
-    GeographicLib::Geocentric::WGS84().Reverse(number(2), number(3), number(4), place[0], place[1], place[2]);
-    csv += fmt::format(",{},{},{}", place[0], place[1], place[2]);
+    std::vector<double> axes(9);  // Its columns are east, north and up.
+    GeographicLib::Geocentric::WGS84().Reverse(number(2), number(3), number(4), place[0], place[1], place[2], axes);
+    csv += fmt::format(",{},{},{},{:.6g},{:.6g}", place[0], place[1], place[2], sd_along(axes[1], axes[4], axes[7]),
+                       sd_along(axes[0], axes[3], axes[6]));
+  }
+
+  /// The file has the signed roots of the covariance's entries xx, yy, zz, xy, yz and zx.
+  double sd_along(double x, double y, double z) const {
+    double variance = 0;
+    std::size_t column = first_sd_;
+    for (const double weight : {x * x, y * y, z * z, 2 * x * y, 2 * y * z, 2 * z * x}) {
+      const double root = number(column++);
+      variance += weight * root * std::abs(root);
+    }
+    return std::sqrt(variance);
   }
 
   Lines lines_;
   std::string text_;
   Cells cells_;
+  TimeScale scale_ = TimeScale::utc;
+  std::size_t first_sd_ = 0;
   bool has_header_ = false;
   bool in_sixtieths_ = false;
   bool earth_centred_ = false;

@@ -20,6 +20,25 @@ bool mostly(Table& table, int column, const Test& test) {
   return passed > failed + bad;
 }
 
+constexpr double kAutopilotDegree = 1e7;
+
+/// Autopilots write whole 1e-7 degrees, and FIT files semicircles. 0 if it is neither, or could be 1e-6 degrees.
+double counts_per_degree(const Names& columns, const Geography& axes, Table& table) {
+  const int latitude = table.column(columns[static_cast<std::size_t>(axes.latitude)]);
+  const int longitude = table.column(columns[static_cast<std::size_t>(axes.longitude)]);
+  const auto within = [&](double degree) {
+    const auto whole_up_to = [&](int column, double most) {
+      return mostly(table, column, [=](double value) { return value == std::round(value) && std::abs(value) <= most; });
+    };
+    return whole_up_to(latitude, 90 * degree) && whole_up_to(longitude, 180 * degree);
+  };
+  constexpr double kSemicircleDegree = (1U << 31U) / 180.0;
+  if (folded(table.unit(latitude)) == "semicircles" || table.name_of(latitude) == "position_lat")
+    return within(kSemicircleDegree) ? kSemicircleDegree : 0;
+  const bool is_autopilot = table.header().count_of({"TimeUS", "NSats", "fix_type", "time_usec", "time_boot_ms"}) > 0;
+  return within(kAutopilotDegree) && (is_autopilot || !within(kAutopilotDegree / 10)) ? kAutopilotDegree : 0;
+}
+
 bool is_relative(const std::string& name) { return folded(name).find("dop") != std::string::npos; }
 
 void add_accuracy(Model& model, Table& table) {
@@ -144,7 +163,7 @@ std::string weigh_velocity(SensorSpec& sensor, const FirstRows& tracks) {
 
 Names recognise_places(Model& model, Table& table) {
   const Names& columns = model.sensors.front().columns;
-  const Geography axes{index_of(columns, is_latitude), index_of(columns, is_longitude)};
+  Geography axes{index_of(columns, is_latitude), index_of(columns, is_longitude)};
   if (axes.latitude < 0 || axes.longitude < 0) return {};
   const auto exceeds = [&](int axis, double most) {
     const int column = table.column(columns[static_cast<std::size_t>(axis)]);
@@ -153,11 +172,15 @@ Names recognise_places(Model& model, Table& table) {
   };
   const std::string both =
       columns[static_cast<std::size_t>(axes.latitude)] + " and " + columns[static_cast<std::size_t>(axes.longitude)];
-  if (exceeds(axes.latitude, 90) || exceeds(axes.longitude, 360))
-    return {both + " are not in degrees, so they were filtered as plain numbers"};
+  if (exceeds(axes.latitude, 90) || exceeds(axes.longitude, 360)) axes.degree = counts_per_degree(columns, axes, table);
+  if (axes.degree == 0) return {both + " are not in degrees, so they were filtered as plain numbers"};
   model.geography = axes;
-  add_accuracy(model, table);
+  if (axes.degree == 1) add_accuracy(model, table);  // Beside whole numbers, its unit is in doubt.
   add_velocity(model, table);
+  if (axes.degree != 1) {
+    return {fmt::format("{} were taken for whole {}, and filtered in metres; the table keeps their unit", both,
+                        axes.degree == kAutopilotDegree ? "1e-7 degrees" : "semicircles")};
+  }
   return {both +
           " were filtered in metres, on the WGS 84 ellipsoid; the figures here are in metres, the output in degrees"};
 }

@@ -55,6 +55,7 @@ struct Motion {
 struct Geography {
   int latitude = 0;
   int longitude = 1;
+  double degree = 1;  ///< In the log's unit.
 };
 
 struct Model {

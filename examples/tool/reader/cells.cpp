@@ -4,6 +4,7 @@
 #include <array>
 
 #include "tool/limits.hpp"
+#include "tool/reader/number.hpp"
 #include "tool/reader/text.hpp"
 
 namespace tool {
@@ -15,6 +16,15 @@ std::size_t closing_quote(std::string_view line, std::size_t open) {
   while (at != std::string_view::npos && at + 1 < line.size() && line[at + 1] == line[open])
     at = line.find(line[open], at + 2);
   return at;
+}
+
+/// Whether a spreadsheet would work it out.
+bool is_formula(std::string_view cell) {
+  const bool has_sign = cell.starts_with('+') || cell.starts_with('-');
+  double number = 0;
+  return cell.starts_with('=') || cell.starts_with('@') ||
+         (has_sign && cell.find_first_of("(|!+*", 1) != std::string_view::npos && !is_missing(cell) &&
+          !parse_number(cell.substr(1), number));
 }
 
 }  // namespace
@@ -40,8 +50,11 @@ Split split(std::string_view line, char separator, Cells& cells) {
 }
 
 void append_cell(std::string& line, std::string_view cell) {
-  if (cell.find_first_of(",\"") == std::string_view::npos) return void(line += cell);
-  line.append("\"").append(replaced(replaced(std::string(cell), "\"\"", "\""), "\"", "\"\"")) += '"';
+  const bool needs_quotes = cell.find_first_of(",\"") != std::string_view::npos;
+  if (is_formula(cell) && !needs_quotes) return void(line.append("=\"").append(cell) += '"');
+  if (!needs_quotes) return void(line += cell);
+  line.append(is_formula(cell) ? "\"'" : "\"")
+      .append(replaced(replaced(std::string(cell), "\"\"", "\""), "\"", "\"\"")) += '"';
 }
 
 std::string_view uncommented(std::string_view line) {
@@ -52,6 +65,22 @@ std::string_view uncommented(std::string_view line) {
     if (text.starts_with(spreadsheet_error)) return line;
   }
   return text.substr(std::min(text.find_first_not_of("#%/ "), text.size()));
+}
+
+std::optional<std::pair<std::string_view, std::string_view>> pair_in(std::string_view cell) {
+  if (cell.ends_with(')') || cell.ends_with(']')) {
+    cell.remove_suffix(1);
+    cell = trimmed(cell.substr(cell.find_first_of("([") + 1));
+  }
+  const std::size_t cut = cell.find_first_of(",; ");
+  const std::size_t next = cell.find_first_not_of(",; ", cut);
+  if (next == std::string_view::npos) return std::nullopt;
+  const auto is_decimal = [](std::string_view text) {
+    double value = 0;
+    return text.find('.') != std::string_view::npos && parse_number(text, value);
+  };
+  const std::pair pair(cell.substr(0, cut), cell.substr(next));
+  return is_decimal(pair.first) && is_decimal(pair.second) ? std::optional(pair) : std::nullopt;
 }
 
 bool all_empty(const Cells& cells) {

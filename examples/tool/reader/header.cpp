@@ -18,6 +18,10 @@ std::vector<int> Header::matches(const std::string& name) const {
       if (same) found.push_back(static_cast<int>(i));
     }
   }
+  const bool by_leaf = found.empty();
+  for (std::size_t i = 0; by_leaf && i < names.size(); ++i) {
+    if (names[i].ends_with("." + name)) found.push_back(static_cast<int>(i));
+  }
   return found;
 }
 

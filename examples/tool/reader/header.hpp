@@ -14,6 +14,7 @@ struct Header {
   long line = 0;
 
   /// The columns of this name: exactly, or else but for case, spaces and underscores, a unit, or dots.
+  /// Failing that, those whose path ends in it, as position.x does in x.
   std::vector<int> matches(const std::string& name) const;
   std::size_t count_of(const std::vector<std::string>& wanted) const;
 };

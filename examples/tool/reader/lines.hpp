@@ -20,7 +20,7 @@ class Lines {
   std::optional<std::string_view> next();
 
   /// Of the latest line, from 1.
-  long number() const { return number_; }
+  long number() const { return number_ > 1 ? number_ - source_.added_lines() : number_; }
   const std::string& name() const { return source_.name(); }
 
   /// Whether next() would wait for longer than this.

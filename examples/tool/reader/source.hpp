@@ -19,6 +19,8 @@ class Source {
   virtual bool read(std::string& bytes) = 0;
   /// Whether nothing arrives within this time.
   virtual bool stays_idle(int /*milliseconds*/) { return false; }
+  /// The lines at the start that the user's file does not have, and that are not counted.
+  virtual long added_lines() const { return 0; }
 
  private:
   std::string name_;
@@ -59,6 +61,7 @@ class PeekedSource final : public Source {
 
   bool read(std::string& bytes) override;
   bool stays_idle(int milliseconds) override { return head_.empty() && !ended_ && input_.stays_idle(milliseconds); }
+  long added_lines() const override { return input_.added_lines(); }
 
  private:
   Source& input_;

@@ -1,6 +1,7 @@
 #include "tool/reader/table.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 #include "tool/limits.hpp"
@@ -12,6 +13,7 @@ Table::Table(Source& source, const std::vector<std::string>& wanted, const Table
     : lines_(source, options.encoding, options.skip_bad),
       wanted_(wanted),
       layout_(options.header.empty() ? find_layout(lines_, wanted) : layout_of_names(lines_, options.header)),
+      header_(layout_.header),
       mark_(options.decimal),
       mark_given_(mark_ != Decimal::unknown),
       skips_bad_(options.skip_bad) {
@@ -38,6 +40,35 @@ std::string Table::unit(int column) const {
   return in_brackets.empty() ? text : std::string(in_brackets);
 }
 
+std::vector<std::string> Table::split_pairs(int column) {
+  constexpr std::size_t kDecimalsOfPlaces = 4;
+  long balance = 0;
+  bool in_degrees = true;
+  bool is_fine = false;
+  const std::string name = name_of(column);
+  bool east_first = folded(name).find("lat") != std::string::npos &&
+                    std::min(folded(name).find("lon"), folded(name).find("lng")) < folded(name).find("lat");
+  rehearse([&] {
+    const auto pair = pair_in(text(column));
+    balance += pair ? 1 : is_missing(text(column)) ? 0 : -1;
+    double north = 0;
+    double east = 0;
+    if (!pair || !parse_number(pair->first, north) || !parse_number(pair->second, east)) return;
+    east_first = east_first || text(column).starts_with("POINT");
+    if (east_first) std::swap(north, east);
+    in_degrees = in_degrees && std::abs(north) <= 90 && std::abs(east) <= 180;
+    is_fine = is_fine || pair->first.size() - pair->first.find('.') > kDecimalsOfPlaces;
+  });
+  if (balance <= 0) return {};
+  const bool is_place = in_degrees && is_fine;
+  std::vector<std::string> halves{name + (is_place ? "_lat" : "_x"), name + (is_place ? "_lon" : "_y")};
+  if (is_place && east_first) std::swap(halves[0], halves[1]);
+  header_.names.insert(header_.names.end(), halves.begin(), halves.end());
+  paired_.push_back(column);
+  layout_.notes.push_back(fmt::format("each cell of {} was read as {}", in_quotes(name), joined(halves, " and ")));
+  return halves;
+}
+
 std::vector<std::string> Table::notes() const {
   std::vector<std::string> notes = layout_.notes;
   for (const auto& [column, wording] : wordings_) {
@@ -52,7 +83,7 @@ std::vector<std::string> Table::notes() const {
 bool Table::is_repeated_header() const {
   const auto& units = layout_.units;
   return layout_.wording.empty() && std::none_of(cells_.begin(), cells_.end(), starts_like_number) &&
-         (read_as_header(line_.text, 0, wanted_).names == header().names ||
+         (read_as_header(line_.text, 0, wanted_).names == layout_.header.names ||
           (std::equal(cells_.begin(), cells_.end(), units.begin(), units.end()) &&
            !std::all_of(cells_.begin(), cells_.end(), is_missing)));
 }
@@ -75,10 +106,10 @@ void Table::split_row() {
 void Table::report_size() const {
   if (!layout_.wording.empty())
     fail<BadRow>("{}:{}: the line has other words than line {}", name(), line_.number, header().line);
-  const bool longer = cells_.size() > header().names.size();
+  const bool longer = cells_.size() > layout_.header.names.size();
   const bool commas = longer && header().separator == ',' && !has_read_row_;
   fail<BadRow>("{}:{}: the row has {} cells, but the header on line {} has {}{}", name(), line_.number, cells_.size(),
-               header().line, header().names.size(),
+               header().line, layout_.header.names.size(),
                commas           ? "; decimal commas need quotes or another separator"
                : !has_read_row_ ? ""
                : longer         ? ": a torn line may have run into the next"
@@ -94,7 +125,11 @@ bool Table::next() {
     } else if (!is_repeated_header()) {
       if (!layout_.fits(cells_) || cells_.empty()) report_size();
       has_read_row_ = true;
-      cells_.resize(header().names.size());
+      cells_.resize(layout_.header.names.size());
+      for (const int column : paired_) {
+        const auto [first, second] = pair_in(text(column)).value_or(std::pair(text(column), text(column)));
+        cells_.insert(cells_.end(), {first, second});
+      }
       if (empty_rows_ == 0) return true;
       --empty_rows_;
       lines_.put_back(line_);

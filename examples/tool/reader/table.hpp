@@ -24,12 +24,16 @@ class Table {
   Table(Source& source, const std::vector<std::string>& wanted, const TableOptions& options = {});
 
   const std::string& name() const { return lines_.name(); }
-  const Header& header() const { return layout_.header; }
+  const Header& header() const { return header_; }
   const std::string& name_of(int column) const { return header().names[static_cast<std::size_t>(column)]; }
   /// The one column of this name.
   int column(const std::string& name) const;
   /// What the header, a row of units below it, or every cell gives as the column's unit.
   std::string unit(int column) const;
+
+  /// If the column's cells are pairs of numbers, such as "47.1,8.2" or POINT(8.2 47.1), adds a column for each, and
+  /// returns their names. They end in lat and lon if the pairs look like places, and otherwise in x and y.
+  std::vector<std::string> split_pairs(int column);
 
   /// In a file with no times, a row of empty cells between others is a step with nothing measured.
   void keep_empty_rows() { keeps_empty_rows_ = true; }
@@ -68,6 +72,8 @@ class Table {
   LineQueue lines_;
   std::vector<std::string> wanted_;
   Layout layout_;
+  Header header_;  // the layout's, and then the halves of pairs
+  std::vector<int> paired_;
   Line line_;
   Cells cells_;
   std::string plain_;

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <map>
 
+#include "tool/geo/names.hpp"
+
 namespace tool {
 namespace {
 
@@ -54,6 +56,45 @@ Reading try_out(Table& table, const TimeColumn& times, int by, const std::string
 
 std::string stem_of(const std::string& name) { return folded(stem_and_exponent(name_and_unit(name).first).first); }
 
+/// 18.00.00 is written as 18.10.24 is. It is a time of day if it is not named a date, and some cell is no date.
+bool is_dotted_clock(Table& table, int column) {
+  if (stem_of(table.name_of(column)).starts_with("dat")) return false;
+  bool all_dotted = true;
+  bool all_dates = true;
+  table.rehearse([&] {
+    const std::string_view cell = table.text(column);
+    const std::size_t dot = cell.find('.');
+    all_dotted = all_dotted && dot <= 2 && cell.size() >= dot + 6 && cell[dot + 3] == '.' &&
+                 (cell.size() == dot + 6 || cell[dot + 6] == '.' || cell[dot + 6] == ',');
+    all_dates = all_dates && all_dotted && cell.substr(dot + 1, 2) > "00" && cell.substr(dot + 1, 2) <= "12";
+  });
+  return all_dotted && (!all_dates || index_of_any(table.header().names, {"date", "datum"}) >= 0);
+}
+
+/// Columns for the year, the month and the day, and for as many of the hour, minute and second as there are.
+std::optional<Reading> reading_of_parts(Table& table, const TimeWish& wish) {
+  std::vector<int> parts;
+  const auto add = [&](std::initializer_list<std::string_view> spellings) {
+    const int column = index_of_any(table.header().names, spellings);
+    if (column >= 0) parts.push_back(column);
+    return column >= 0;
+  };
+  if (!add({"year", "yr", "yyyy", "yy"}) || !add({"month", "mon", "mo", "mm"}) || !add({"day", "dy", "dd"}))
+    return std::nullopt;
+  const bool has_both_mm = table.header().matches("MM") != table.header().matches("mm");  // As buoys write them.
+  if (has_both_mm) parts[1] = table.header().matches("MM").front();
+  if (add({"hour", "hr", "hh"})) {
+    if (has_both_mm) parts.push_back(table.header().matches("mm").front());
+    if (has_both_mm || add({"minute", "min", "mn"})) add({"second", "sec", "ss", "seconds"});
+  }
+  TimeColumn times(table, parts.front(), wish.options);
+  times.join_parts(parts);
+  std::vector<std::string> others;
+  for (std::size_t i = 1; i < parts.size(); ++i) others.push_back(in_quotes(table.name_of(parts[i])));
+  const Reading reading = try_out(table, times, wish.by, " with " + joined(others));
+  return reading.is_steady() && !reading.is_coarse() ? std::optional(reading) : std::nullopt;
+}
+
 /// Tries the columns that may complete this one: its date, or its parts of a second.
 Reading best_reading(Table& table, int column, const TimeWish& wish) {
   Reading best = try_out(table, {table, column, wish.options}, wish.by);
@@ -61,6 +102,12 @@ Reading best_reading(Table& table, int column, const TimeWish& wish) {
     TimeOptions options = wish.options;
     options.clock = ClockForm::digits;
     const Reading clock = try_out(table, {table, column, options}, wish.by, ", as the digits hhmmss of a clock");
+    if (clock.is_steady()) best = clock;
+  }
+  if (is_dotted_clock(table, column)) {
+    TimeOptions options = wish.options;
+    options.clock = ClockForm::dotted;
+    const Reading clock = try_out(table, {table, column, options}, wish.by);
     if (clock.is_steady()) best = clock;
   }
   for (int other = 0; other < std::ssize(table.header().names) && best.readable; ++other) {
@@ -101,7 +148,8 @@ std::vector<int> columns_that_may_be_times(Table& table) {
     for (int i = 0; first && i < std::ssize(table.header().names) && found.size() < kMost; ++i) {
       const std::string name = folded(table.name_of(i));
       const auto has = [&](const char* word) { return name.find(word) != std::string::npos; };
-      const bool named = std::ranges::any_of(std::array{"time", "stamp", "elapsed", "second", "zeit", "clock"}, has);
+      const bool named = std::ranges::any_of(std::array{"time", "stamp", "elapsed", "second", "zeit", "clock"}, has) ||
+                         name.ends_with(".t");
       const bool in_seconds = stem_and_exponent(table.unit(i)).second || name == "ms" || name == "secs";
       const bool has_clock = starts_like_number(table.text(i)) && std::ranges::count(table.text(i), ':') >= 2;
       if (named || (in_seconds && table.unit(i).find('/') == std::string::npos) || has_clock) found.push_back(i);
@@ -116,6 +164,9 @@ std::optional<Reading> guess(Table& table, const TimeWish& wish) {
   std::vector<int> columns = columns_with_usual_names(table.header());
   if (!wish.matters) return columns.empty() ? std::nullopt : std::optional(Reading{{table, columns[0], wish.options}});
   std::erase_if(columns, [&](int column) { return std::ranges::count(wish.taken, column) > 0; });
+  const bool has_own =
+      std::ranges::any_of(columns, [&](int i) { return !stem_of(table.name_of(i)).starts_with("sec"); });
+  if (auto parts = has_own ? std::nullopt : reading_of_parts(table, wish)) return parts;
   const std::size_t usual = columns.size();
   for (const int column : columns_that_may_be_times(table)) {
     if (std::ranges::count(columns, column) + std::ranges::count(wish.taken, column) == 0) columns.push_back(column);

@@ -28,7 +28,8 @@ std::optional<int> exponent_of(std::string_view unit) {
 bool is_calendar(std::string_view cell, const std::string& name) {
   const bool compact = (cell.size() == 14 || (cell.size() == 8 && folded(name) == "date")) &&
                        (cell.starts_with("19") || cell.starts_with("20")) && std::ranges::all_of(cell, is_digit);
-  const bool dotted = cell.size() == 10 && cell[2] == '.' && cell[5] == '.';
+  const bool dotted = std::ranges::count(cell, '.') >= 2 && cell.find('.') <= 4 && cell[cell.find('.') + 1] != '.' &&
+                      cell.find('.', cell.find('.') + 1) <= cell.find('.') + 3;
   const bool dashed = cell.find('-', 1) != std::string_view::npos && cell.find_first_of("eE") == std::string_view::npos;
   return compact || dotted || dashed || cell.find_first_of(":/TADFJMNOS") != std::string_view::npos;
 }
@@ -60,6 +61,7 @@ TimeColumn::TimeColumn(Table& table, int column, const TimeOptions& options)
 Timestamp TimeColumn::read() {
   const std::string_view cell = table_->text(column_);
   try {
+    if (!parts_.empty()) return *(latest_ = read_parts());
     if (is_missing(cell)) fail<BadValue>("the time is missing");
     const bool calendar = latest_ ? first_calendar_.has_value() : is_calendar(cell, table_->name_of(column_));
     Timestamp time = calendar ? read_calendar() : read_number();
@@ -84,6 +86,23 @@ Timestamp TimeColumn::read_number() {
   const auto of_day = clock_digits(*time);
   if (!of_day) fail<BadValue>("{} is not a time of day as hhmmss", in_quotes(table_->text(column_)));
   return on_nearest_day(*of_day, Timestamp::kDay);
+}
+
+Timestamp TimeColumn::read_parts() {
+  const auto part = [&](std::size_t i) {
+    return i < parts_.size() ? parse_seconds(table_->plain(parts_[i])) : Timestamp{};
+  };
+  std::string text;
+  for (std::size_t i = 0; i < 6; ++i) {
+    const auto value = part(i);
+    if (!value || (i < 5 && value->fraction != 0)) table_->fail_at(parts_[i], "this is not a part of a date or time");
+    if (i == 0 && value->seconds < 100)
+      text += fmt::format("{}{:02}", value->seconds < 69 ? 20 : 19, value->seconds);
+    else
+      value->write(text.append(i == 0 ? "" : i < 3 ? "-" : i == 3 ? " " : ":"));
+  }
+  first_calendar_ = parse_calendar(text, options_.order);
+  return first_calendar_->time;
 }
 
 Timestamp TimeColumn::read_fraction() {
@@ -146,7 +165,8 @@ void TimeColumn::check_first_step(const Timestamp& first, const Timestamp& secon
 Timestamp TimeColumn::read_calendar() {
   const std::string_view text = table_->text(column_);
   const std::string whole = date_column_ < 0 ? "" : fmt::format("{} {}", table_->text(date_column_), text);
-  const CalendarTime now = parse_calendar(date_column_ < 0 ? text : whole, options_.order, options_.clock);
+  const CalendarTime now =
+      date_column_ < 0 ? parse_calendar(text, options_.order, options_.clock) : parse_calendar(whole, options_.order);
   const bool has_two_parts = !now.has_date && std::ranges::count(text, ':') == 1;
   if (has_two_parts && options_.clock == ClockForm::unknown)
     note_ = "the times were taken for hours and minutes; --time-unit mm:ss reads minutes and seconds";

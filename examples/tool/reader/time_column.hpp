@@ -27,6 +27,8 @@ class TimeColumn {
   void join_date(int column) { date_column_ = column; }
   /// The column holds whole seconds, and this one the rest, in its own unit.
   void join_fraction(int column) { fraction_column_ = column; }
+  /// The year, the month, the day and perhaps the hour, minute and second each have a column.
+  void join_parts(std::vector<int> columns) { parts_ = std::move(columns); }
 
   Timestamp read();
   int column() const { return column_; }
@@ -44,12 +46,14 @@ class TimeColumn {
   void check_first_step(const Timestamp& first, const Timestamp& second);
   void check_clock_digits(const Timestamp& time);
   Timestamp read_fraction();
+  Timestamp read_parts();
   Timestamp on_nearest_day(const Timestamp& time, std::int64_t period);
 
   Table* table_;
   int column_;
   int date_column_ = -1;
   int fraction_column_ = -1;
+  std::vector<int> parts_;
   TimeOptions options_;
   bool unit_stated_;
   bool step_checked_ = false;

@@ -83,15 +83,17 @@ std::string with_month_as_number(std::string_view text) {
   }
   if (month == 0 || numbers.size() != 2) return std::string(text);
   if (numbers[0].size() != 4) std::swap(numbers[0], numbers[1]);
-  return fmt::format("{}-{}-{}{}", numbers[0], month, numbers[1], scan.rest());
+  const char* century = numbers[0].size() != 2 ? "" : numbers[0] < "69" ? "20" : "19";
+  return fmt::format("{}{}-{}-{}{}", century, numbers[0], month, numbers[1], scan.rest());
 }
 
 /// Days since 1970, or nothing.
 std::optional<std::int64_t> read_date(Scanner& scan, DateOrder& order, std::string_view text) {
   const bool year_first = scan.digits_ahead() >= 4;
-  if (Scanner ordinal = scan; year_first && ordinal.digits_ahead() == 4) {  // As in 2024-021.
+  if (Scanner ordinal = scan; ordinal.digits_ahead() == 4 || ordinal.digits_ahead() == 7) {  // 2024-021, 2024021.
     const auto year = std::chrono::year(ordinal.integer(4));
-    if (ordinal.take("-") && ordinal.digits_ahead() == 3) {
+    ordinal.take("-");
+    if (ordinal.digits_ahead() == 3) {
       const int day = ordinal.integer(3);
       if (day < 1 || day > (year.is_leap() ? 366 : 365)) return std::nullopt;
       scan = ordinal;
@@ -103,8 +105,10 @@ std::optional<std::int64_t> read_date(Scanner& scan, DateOrder& order, std::stri
   for (int i = 0; i < 3; ++i) {
     if (i > 0) scan.take_any("-/.");
     const bool is_year = i == (year_first ? 0 : 2);
-    if (is_year && scan.digits_ahead() < 4) return std::nullopt;
+    const bool is_short = is_year && scan.digits_ahead() == 2;
+    if (is_year && !is_short && scan.digits_ahead() < 4) return std::nullopt;
     parts[i] = scan.integer(is_year ? 4 : 2);
+    if (is_short) parts[i] += parts[i] < 69 ? 2000 : 1900;  // As POSIX has it.
     if (parts[i] < 1) return std::nullopt;
   }
   if (!year_first && order == DateOrder::unknown && parts[0] != parts[1]) {
@@ -122,9 +126,10 @@ std::optional<std::int64_t> read_date(Scanner& scan, DateOrder& order, std::stri
 
 std::optional<Timestamp> read_time_of_day(Scanner& scan, ClockForm form, std::string_view text) {
   int hours = scan.integer(form == ClockForm::minutes_seconds ? 6 : 2);
+  const bool dotted = scan.take(".");
   scan.take(":");
   const int minutes = scan.integer(2);
-  const bool has_seconds = scan.take(":") || scan.digits_ahead() > 0;
+  const bool has_seconds = scan.take(dotted ? "." : ":") || scan.digits_ahead() > 0;
   int seconds = has_seconds ? scan.integer(2) : 0;
   const bool has_fraction = scan.take_any(".,");
   auto fraction = parse_seconds(has_fraction ? "0." + std::string(scan.digits()) : "0");
@@ -144,6 +149,7 @@ std::optional<Timestamp> read_time_of_day(Scanner& scan, ClockForm form, std::st
   }
   if (hours < 0 || hours > 24 || minutes < 0 || minutes > 59 || seconds < 0 || seconds > 60 || !fraction)
     return std::nullopt;
+  if (hours == 24 && minutes + seconds + fraction->fraction > 0) return std::nullopt;
   return Timestamp{hours * 3600 + minutes * 60 + seconds, fraction->fraction};
 }
 
@@ -243,7 +249,7 @@ CalendarTime parse_calendar(std::string_view text, DateOrder& order, ClockForm f
   const bool has_words = text.substr(0, 8).find_first_of("ADFJMNOSadfjmnos") != std::string_view::npos;
   const std::string spelled = has_words ? with_month_as_number(text) : "";
   Scanner scan(has_words ? spelled : text);
-  CalendarTime result{.time = {}, .has_date = scan.after_digits() != ':'};
+  CalendarTime result{.time = {}, .has_date = scan.after_digits() != ':' && form != ClockForm::dotted};
   const std::int64_t days = result.has_date ? need(read_date(scan, order, text)) : 0;
   if (result.has_date)
     while (scan.take_any("Tt _,/")) continue;

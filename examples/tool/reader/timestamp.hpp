@@ -38,7 +38,7 @@ std::optional<Timestamp> seconds_in_days(const Timestamp& days);
 enum class DateOrder : std::uint8_t { unknown, day_first, month_first };
 
 /// How a time of day is written, where its text does not tell.
-enum class ClockForm : std::uint8_t { unknown, digits, minutes_seconds, hours_minutes };
+enum class ClockForm : std::uint8_t { unknown, digits, minutes_seconds, hours_minutes, dotted };
 
 /// 105830.5 as 10:58:30.5. Nothing if it is no time of day.
 std::optional<Timestamp> clock_digits(const Timestamp& number);

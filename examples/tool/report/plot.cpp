@@ -20,9 +20,21 @@ support::Range usual_range(const Panel& panel) {
     std::vector<double> sizes;
     for (const double y : series.y) sizes.push_back(std::isfinite(y) ? std::abs(y) : 0);
     std::sort(sizes.begin(), sizes.end());
-    reach = std::max(reach, 1.5 * sizes[sizes.size() * 97 / 100]);
+    reach = std::max(reach, 1.5 * sizes[sizes.size() * (series.style == Style::band ? 25 : 97) / 100]);
   }
   return {-reach, reach};
+}
+
+/// A band that is wide at the start or in a gap is clipped.
+Panel fitted_to_lines(Panel panel) {
+  support::Range range{HUGE_VAL, -HUGE_VAL};
+  for (const Series& series : panel.series) {
+    for (const double y : series.y) {
+      if (series.style != Style::band && std::isfinite(y)) range = {std::min(range.low, y), std::max(range.high, y)};
+    }
+  }
+  if (range.low < range.high) panel.y_range = range;
+  return panel;
 }
 
 }  // namespace
@@ -128,14 +140,15 @@ std::string Plot::svg(const std::string& title, bool timed) const {
   }
   Panel noise{.title = "Learned sensor noise: standard deviation", .x_label = time, .log_y = true};
   for (const Column& column : columns_) {
-    if (!column.is_range && !column.is_place) panels.push_back(column.values.panel(column.name, time));
+    if (!column.is_range && !column.is_place) panels.push_back(fitted_to_lines(column.values.panel(column.name, time)));
     panels.push_back(column.residuals.panel(
         column.name + (column.is_place ? ": each fix less the estimate, in metres" : ", less its estimate"), time));
     panels.back().y_range = usual_range(panels.back());
     noise.series.push_back(series_of(column.noise, column.is_range ? Style::dots : Style::line, column.name,
                                      support::colour(noise.series.size())));
   }
-  for (std::size_t i = 0; i < states_.size(); ++i) panels.push_back(states_[i].panel(fmt::format("x{}", i), time));
+  for (std::size_t i = 0; i < states_.size(); ++i)
+    panels.push_back(fitted_to_lines(states_[i].panel(fmt::format("x{}", i), time)));
   Panel process{.title = "Learned process noise: variance over nominal", .x_label = time, .log_y = true};
   for (const auto& [channel, trace] : process_) {
     process.series.push_back(

@@ -10,6 +10,7 @@ namespace {
 
 constexpr long kFewestToJudge = 20;
 constexpr long kShortestRun = 3;
+constexpr long kLongestBurst = 5;  // More rejected samples in a row than this may be a lost track.
 constexpr std::size_t kRunsShown = 3;
 
 std::string time_text(const Timestamp& time) {
@@ -72,8 +73,8 @@ void Summary::judge(Column& column, const Channel& channel, const Row& row) cons
   if (sensor >= threads.size()) threads.resize(sensor + 1);
   Thread& thread = threads[sensor];
   const double residual = channel.y - channel.fitted;
-  const bool is_far =
-      residual * residual > kFarOut * kFarOut * (channel.sd * channel.sd + channel.fitted_sd * channel.fitted_sd);
+  const double spread = std::sqrt(channel.sd * channel.sd + channel.fitted_sd * channel.fitted_sd);
+  const bool is_far = std::abs(residual) > kFarOut * spread;
   ++column.measured;
   if (channel.white_sd > 0) {
     column.white.add(channel.white_sd);
@@ -87,7 +88,7 @@ void Summary::judge(Column& column, const Channel& channel, const Row& row) cons
   column.close(thread.open);
   if (channel.y == std::exchange(thread.value, channel.y)) return;  // A repeat says nothing of the noise.
   ++column.judged;
-  const double misfit = revised_ ? residual / channel.sd : channel.normalised;
+  const double misfit = revised_ ? residual / spread : channel.normalised;
   column.squares += misfit * misfit;
   column.neighbours += misfit * std::exchange(thread.latest, misfit);
 }
@@ -130,13 +131,13 @@ std::string Summary::overview(const Rows& rows, const Names& notes) const {
 }
 
 std::string Summary::diagnosis(bool in_doubt) const {
-  if (in_doubt) return table() + "The result is in doubt: see the notes.\n" + runs();
+  if (in_doubt) return table() + "The result is in doubt: see the notes.\n" + runs().faults + runs().remarks;
   if (std::ranges::none_of(columns_, [](const Column& column) { return column.measured >= kFewestToJudge; }))
-    return table() + "There are too few samples to say whether the model fits.\n" + runs();
-  const std::string faults = runs() + findings();
-  if (!faults.empty()) return table() + "The model does not fit in full.\n" + faults;
-  return table() + (revised_ ? "The model fits: the smoothed result keeps to the samples, within their noise.\n"
-                             : "The model fits: the innovations are white, and as large as the filter predicts.\n");
+    return table() + "There are too few samples to say whether the model fits.\n" + runs().faults + runs().remarks;
+  const Findings found = findings();
+  if (!found.faults.empty()) return table() + "The model does not fit in full.\n" + found.faults + found.remarks;
+  return table() + "The model fits: the result keeps to the samples, within their noise.\n" +
+         (found.remarks.empty() ? "" : "Smaller departures, which seldom harm the estimate:\n" + found.remarks);
 }
 
 std::string Summary::table() const {
@@ -162,47 +163,65 @@ std::string Summary::table() const {
   return out + (unseen && alone ? "  With no second sensor, an error that drifts slowly passes for motion.\n\n" : "\n");
 }
 
-std::string Summary::runs() const {
-  std::string out;
+Summary::Findings Summary::runs() const {
+  Findings found;
   for (Column column : columns_) {
     for (auto& threads : column.threads) {
       for (Thread& thread : threads) column.close(thread.open);
     }
     if (column.runs == 0) continue;
+    std::string& out = column.longest.front().samples > kLongestBurst ? found.faults : found.remarks;
     out += fmt::format("- {} had {} of rejected samples, where the sensor or the result is wrong:\n", column.name,
                        counted(column.runs, "run"));
     for (const Run& run : column.longest)
       out += fmt::format("  {} samples from {} to {}\n", run.samples, time_text(run.from), time_text(run.to));
   }
-  return out;
+  return found;
 }
 
-std::string Summary::findings() const {
-  Names large, small, lagging, jittery, wild;
-  for (const Column& column : columns_) {
-    if (column.measured >= kFewestToJudge && column.rejected > column.measured / 10) wild.push_back(column.name);
-    if (column.judged < kFewestToJudge) continue;
-    const double chance = 3 / std::sqrt(static_cast<double>(column.judged));  // Three standard errors.
-    // A smoother's residuals are smaller than the noise, and alternate, even where all is well.
-    if (column.size() > 1.3 + 1.4 * chance) large.push_back(column.name);
-    if (!revised_ && column.size() < 1 / (1.3 + 1.4 * chance)) small.push_back(column.name);
-    if (column.correlation() > std::max(0.2, chance)) lagging.push_back(column.name);
-    if (!revised_ && column.correlation() < -std::max(0.2, chance)) jittery.push_back(column.name);
-  }
-  std::string out;
-  const auto say = [&](const Names& names, const char* finding, const char* meaning) {
-    if (names.empty()) return;
-    out += fmt::format("- The {} of {} {}:\n  {}.\n", revised_ ? "residuals" : "innovations", joined(names), finding,
-                       meaning);
+/// Real errors are never quite white or Gaussian, so a departure that chance cannot explain is not yet a fault.
+Summary::Findings Summary::findings() const {
+  constexpr double kRemarkable = 1.3;
+  constexpr double kHarmful = 2;
+  Findings found = runs();
+  // grade(column, chance) is 2 for a fault and 1 for a remark. The chance is three standard errors of a correlation.
+  const auto say = [&](const char* finding, const char* meaning, const auto& grade) {
+    Names names;
+    int worst = 0;
+    for (const Column& column : columns_) {
+      if (column.measured < kFewestToJudge) continue;
+      const int own = grade(column, column.judged < kFewestToJudge ? HUGE_VAL : 3 / std::sqrt(column.judged));
+      if (own > 0) names.push_back(column.name);
+      worst = std::max(worst, own);
+    }
+    if (worst == 0) return;
+    (worst > 1 ? found.faults : found.remarks) += fmt::format(
+        "- The {} of {} {}:\n  {}.\n", revised_ ? "residuals" : "innovations", joined(names), finding, meaning);
   };
-  say(wild, "are often far out", "the sensor has many outliers, or the noise levels are much too small");
-  say(large, "are larger than predicted", "the noise levels are too small, and the error bars too narrow");
-  say(small, "are smaller than predicted", "the noise levels are too large, or the sensor's errors change slowly");
-  say(lagging, "are not white, but keep their sign",
-      "the filter lags the motion, or the sensor's errors persist; the error bars may be too narrow");
-  say(jittery, "are not white, but alternate in sign",
-      "the filter follows the noise; lower the process noise or raise the sensor's");
-  return out;
+  const auto grade = [](double value, double remark, double fault) {
+    return value > fault ? 2 : value > remark ? 1 : 0;
+  };
+  say("are often far out", "the sensor has many outliers, or the noise levels are much too small",
+      [](const Column& column, double /*chance*/) { return column.rejected > column.measured / 10 ? 2 : 0; });
+  say("are larger than predicted", "the noise levels are too small, and the error bars too narrow",
+      [&](const Column& column, double chance) { return grade(column.size() - 1.4 * chance, kRemarkable, kHarmful); });
+  say("are not white, but keep their sign",
+      "the filter lags the motion, or the sensor's errors persist; the error bars may be too narrow",
+      [&](const Column& column, double chance) {
+        return grade(column.correlation(), std::max(0.2, chance), std::max(0.6, chance));
+      });
+  if (revised_)
+    return found;  // A smoother's residuals are smaller than the noise, and alternate, even where all is well.
+  const bool has_floor = model_.settings.kind == support::Kind::self_tuning;  // It keeps R up, on purpose.
+  say("are smaller than predicted", "the noise levels are too large, or the sensor's errors change slowly",
+      [&](const Column& column, double chance) {
+        return grade(1 / column.size() - 1.4 * chance, kRemarkable, has_floor ? HUGE_VAL : 2 * kHarmful);
+      });
+  say("are not white, but alternate in sign", "the filter follows the noise, or the values come in coarse steps",
+      [&](const Column& column, double chance) {
+        return grade(-column.correlation(), std::max(0.2, chance), HUGE_VAL);
+      });
+  return found;
 }
 
 }  // namespace tool

@@ -34,6 +34,10 @@ class Summary {
   std::string diagnosis(bool in_doubt) const;
 
  private:
+  struct Findings {
+    std::string faults;
+    std::string remarks;
+  };
   /// Rejected samples in a row.
   struct Run {
     long samples = 0;
@@ -66,8 +70,8 @@ class Summary {
 
   void judge(Column& column, const Channel& channel, const Row& row) const;
   std::string table() const;
-  std::string findings() const;
-  std::string runs() const;
+  Findings findings() const;
+  Findings runs() const;
 
   const Model& model_;
   bool revised_;

@@ -111,11 +111,11 @@ class GpxWriter final : public Writer {
     const Geography& axes = *with_.model.geography;
     if (outcome.status != hvkf::Status::ok || std::isnan(x[axes.latitude])) return;
     const auto to = std::back_inserter(text);
-    fmt::format_to(to, R"(<trkpt lat="{:.9f}" lon="{:.9f}">)", x[axes.latitude],
-                   std::remainder(x[axes.longitude], 360));
+    fmt::format_to(to, R"(<trkpt lat="{:.9f}" lon="{:.9f}">)", x[axes.latitude] / axes.degree,
+                   std::remainder(x[axes.longitude] / axes.degree, 360));
     if (std::isfinite(row.height)) fmt::format_to(to, "<ele>{:.3f}</ele>", row.height);
     if (row.time.seconds >= kYear1980 && row.time.seconds < kYear10000) {
-      row.time.write_date(text.append("<time>"));
+      to_utc(row.time, with_.time_scale).write_date(text.append("<time>"));
       text += "</time>";
     }
     text += "</trkpt>";

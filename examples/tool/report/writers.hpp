@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "tool/coordinates.hpp"
+#include "tool/formats/time_scale.hpp"
 #include "tool/report/csv_text.hpp"
 
 namespace tool {
@@ -30,6 +31,7 @@ struct Writing {
   const Rows& rows;
   Presenter& presenter;
   bool diagnostics = false;
+  TimeScale time_scale = TimeScale::utc;
 };
 
 /// The states; or if the model says so, the log's own columns and the estimates of the filtered ones.

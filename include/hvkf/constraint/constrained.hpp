@@ -14,7 +14,6 @@ namespace hvkf::inline HVKF_LAYOUT {
 template <class AnyFilter, class... Constraints>
 class Constrained : public AnyFilter {
   using T = typename AnyFilter::Scalar;
-  using Chart = typename AnyFilter::Chart;
   template <class AnySensor>
   using Values = VectorArg<std::remove_cvref_t<AnySensor>::kSize, T>;
   template <class AnySensor>
@@ -89,9 +88,12 @@ class Constrained : public AnyFilter {
   }
 
   /// An estimate that cannot meet one stays as it is.
-  void hold_in(typename Chart::Estimate& estimate) const {
-    std::apply([&](const auto&... each) { ((void)detail::impose_on_estimate<Chart>(estimate, each), ...); },
-               *constraints_);
+  void hold_in(typename AnyFilter::Chart::Estimate& estimate) const {
+    std::apply(
+        [&](const auto&... each) {
+          ((void)detail::impose_on_estimate<typename AnyFilter::Chart>(estimate, each), ...);
+        },
+        *constraints_);
   }
 
   detail::Assignable<std::tuple<Constraints...>> constraints_;

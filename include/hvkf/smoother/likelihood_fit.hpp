@@ -52,7 +52,7 @@ class LikelihoodFit {
 
  public:
   LikelihoodFit(const RunLog<T, N, P, Chart>& log, const NoiseFitOptions<T>& options)
-      : log_(log), options_(options), noises_(log.notes.front().variances.rows()) {}
+      : log_(log), options_(options), noises_(log.notes[0].variances.rows()) {}
 
   NoiseFit<T> solve() {
     NoiseFit<T> result{assign(options_.process, noises_)};
