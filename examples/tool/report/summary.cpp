@@ -90,6 +90,8 @@ void Summary::judge(Column& column, const Channel& channel, const Row& row) cons
   ++column.judged;
   const double misfit = revised_ ? residual / spread : channel.normalised;
   column.squares += misfit * misfit;
+  thread.streak = std::abs(misfit) > 1 && misfit * thread.latest > 0 ? thread.streak + 1 : 0;
+  column.longest_streak = std::max(column.longest_streak, thread.streak);
   column.neighbours += misfit * std::exchange(thread.latest, misfit);
 }
 
@@ -136,7 +138,9 @@ std::string Summary::diagnosis(bool in_doubt) const {
     return table() + "There are too few samples to say whether the model fits.\n" + runs().faults + runs().remarks;
   const Findings found = findings();
   if (!found.faults.empty()) return table() + "The model does not fit in full.\n" + found.faults + found.remarks;
-  return table() + "The model fits: the result keeps to the samples, within their noise.\n" +
+  return table() +
+         fmt::format("The model fits: the {}result keeps to the samples, within their noise.\n",
+                     revised_ ? "smoothed " : "") +
          (found.remarks.empty() ? "" : "Smaller departures, which seldom harm the estimate:\n" + found.remarks);
 }
 
@@ -208,7 +212,9 @@ Summary::Findings Summary::findings() const {
   say("are not white, but keep their sign",
       "the filter lags the motion, or the sensor's errors persist; the error bars may be too narrow",
       [&](const Column& column, double chance) {
-        return grade(column.correlation(), std::max(0.2, chance), std::max(0.6, chance));
+        return column.longest_streak > 2 * kLongestBurst
+                   ? 2
+                   : grade(column.correlation(), std::max(0.2, chance), std::max(0.6, chance));
       });
   if (revised_)
     return found;  // A smoother's residuals are smaller than the noise, and alternate, even where all is well.

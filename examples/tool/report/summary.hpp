@@ -47,6 +47,7 @@ class Summary {
   /// Of one column, in one track, from one anchor.
   struct Thread {
     double latest = 0;
+    long streak = 0;  // of misfits over 1, all of one sign
     double value = std::nan("");
     Run open{};
   };
@@ -55,6 +56,7 @@ class Summary {
     long measured = 0;
     long rejected = 0;
     long judged = 0;
+    long longest_streak = 0;
     double squares = 0;
     double neighbours = 0;  // the sum of products of successive misfits
     Median white;
