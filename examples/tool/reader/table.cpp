@@ -25,6 +25,9 @@ int Table::column(const std::string& name) const {
   if (found.empty())
     fail("{}:{}: there is no column {}{}", lines_.name(), header().line, in_quotes(name),
          suggestion(name, header().names));
+  if (found.size() > 1 && name_of(found[0]).ends_with("." + name))
+    fail("{}: {} may be {} or {}; give the whole name", lines_.name(), in_quotes(name), in_quotes(name_of(found[0])),
+         in_quotes(name_of(found[1])));
   if (found.size() > 1)
     fail("{}:{}: columns {} and {} are both {}; rename one", lines_.name(), header().line, found[0] + 1, found[1] + 1,
          in_quotes(name));
