@@ -54,7 +54,10 @@ TEST_CASE("A history replays arguments and inputs, and is saved with them", "[re
   const auto take = [](auto& history, int k) {
     if (k % 5 == 0) return history.predict_to(k, 0.01 * k).ok();
     const hvkf::Sample<Dynamic> sample{.sd = 0.1 * (k % 2 + 1)};
-    return history.template update_member<0>(100 + k % 3U, k, 10 + 0.1 * std::sin(k), sample, anchor_at(k % 3)).ok();
+    return history
+        .template update_member<0>(100 + static_cast<std::size_t>(k % 3), k, 10 + 0.1 * std::sin(k), sample,
+                                   anchor_at(k % 3))
+        .ok();
   };
   auto sorted = fresh;
   auto shuffled = fresh;

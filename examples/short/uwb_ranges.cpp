@@ -26,6 +26,7 @@ int main() {
   };
 
   std::vector<hvkf::RangeSample<2>> first;
+  first.reserve(12);
   for (int k = 0; k < 12; ++k) first.push_back({{place(k % 4)}, measure(k % 4, 0)});
   const auto fix = hvkf::trilaterate(first, 0.1);
   if (!fix) return 1;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "hvkf/core/filter_state.hpp"
+#include "hvkf/core/measurement.hpp"
 #include "hvkf/core/prepared_sensor.hpp"
 #include "hvkf/core/reading.hpp"
 #include "hvkf/update.hpp"

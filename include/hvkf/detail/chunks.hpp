@@ -3,6 +3,8 @@
 #include <cstddef>
 #include <vector>
 
+#include "hvkf/detail/build.hpp"
+
 namespace hvkf::detail {
 
 /// A list that grows without moving, since a vector that doubles would touch twice the memory.

@@ -155,7 +155,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
   /// For finite scalars.
   HVKF_INLINE bool operator==(const Mat& other) const {
     if (rows() != other.rows() || cols() != other.cols()) return false;
-    decltype(zero() != zero()) differs{};
+    decltype(zero() != packs_[0]) differs{};
     each_packet([&](int i) HVKF_LAMBDA { differs |= packs_[i] != other.packs_[i]; });
     if constexpr (Width > 1) {
       for (int lane = 1; lane < Width; ++lane) differs[0] |= differs[lane];

@@ -79,7 +79,7 @@ class RowLog {
     for (int i = 0; i < z.rows(); ++i) {
       const int head = sensor.group_head(i);
       const Kind kind{z.Ct.column(i), z.unit(i), first + i, head < 0 ? -1 : first + head, coupled, z.seen[i], i == 0};
-      std::size_t& latest = channels[static_cast<std::size_t>(first + i)].kind;
+      std::size_t& latest = channels[static_cast<std::size_t>(first) + static_cast<std::size_t>(i)].kind;
       if (latest >= kinds_.size() || !are_alike(kind, kinds_[latest])) latest = kinds_.size(), kinds_.push_back(kind);
       rows_.push_back({z.r(i) + dot(z.Ct, i, shift, 0), outcome.scale(i), outcome.variance(i), latest});
     }
