@@ -38,8 +38,9 @@ for platform in "${platforms[@]}"; do
       ;;
     windows)
       install_packages g++-mingw-w64-x86-64-posix wine wine64
-      # Unoptimised, the one object has too many sections even for the big format.
-      build_tests "$work/windows.exe" x86_64-w64-mingw32-g++-posix -Og -Wa,-mbig-obj -static -Wl,--stack,8388608
+      # Unoptimised, the one object is too large. Optimised, Eigen's own headers give a warning.
+      build_tests "$work/windows.exe" x86_64-w64-mingw32-g++-posix -Og -Wno-maybe-uninitialized -Wa,-mbig-obj \
+        -static -Wl,--stack,8388608
       WINEPREFIX=$work/wine WINEDEBUG=-all wine "$work/windows.exe"
       ;;
     *) echo "hvkf: $platform is not gcc, clang or windows" >&2 && exit 2 ;;

@@ -12,6 +12,7 @@
 
 namespace hvkf::detail {
 
+HVKF_ALL_WRITTEN_BEGIN
 /// to = from. A small struct of plain data goes a word at a time: a compiler would load it in wider pieces than it was
 /// stored in, and a processor cannot forward those stores.
 template <class Value>
@@ -29,6 +30,7 @@ HVKF_INLINE void assign_narrowly(Value& to, const Value& from) {
     to = from;
   }
 }
+HVKF_ALL_WRITTEN_END
 
 /// An array whose size is fixed at compile time, or at construction. Elements of a trivial type start unset.
 /// It is copied an element at a time, for the reason above.

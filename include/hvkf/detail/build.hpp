@@ -60,6 +60,16 @@
 #define HVKF_STEP_CODE_END
 #endif
 
+// g++ cannot always see that a loop over packets has written them all, and would warn in the user's build.
+#if defined(__GNUC__) && !defined(__clang__)
+#define HVKF_ALL_WRITTEN_BEGIN \
+  _Pragma("GCC diagnostic push") _Pragma("GCC diagnostic ignored \"-Wmaybe-uninitialized\"")
+#define HVKF_ALL_WRITTEN_END _Pragma("GCC diagnostic pop")
+#else
+#define HVKF_ALL_WRITTEN_BEGIN
+#define HVKF_ALL_WRITTEN_END
+#endif
+
 #if !defined(__GNUC__) || defined(HVKF_NO_SIMD)
 #define HVKF_PACKET_BYTES 0
 #elif defined(__AVX512F__)

@@ -114,6 +114,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
   /// The entry of a symmetric matrix, read from its lower triangle.
   U lower(int i, int j) const { return i >= j ? (*this)(i, j) : (*this)(j, i); }
 
+  HVKF_ALL_WRITTEN_BEGIN
   void set(int i, int j, const U& value) {
     if constexpr (Width == 1) {
       packet(i, j) = value;
@@ -123,6 +124,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
       packet(packet_of(i), j)[static_cast<unsigned>(i) % Width] = value;
     }
   }
+  HVKF_ALL_WRITTEN_END
   void set(int i, const U& value) { set(i, 0, value); }
 
   HVKF_INLINE Mat<U, Rows, 1, Width> column(int j) const {
