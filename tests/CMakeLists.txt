@@ -63,7 +63,7 @@ if(TARGET hvkf-filter)
   hvkf_add_tests(tool -O0
     SOURCES tool/model_file_test.cpp tool/reader_test.cpp tool/run_test.cpp tool/faults_test.cpp tool/places_test.cpp
             tool/events_test.cpp tool/formats_test.cpp tool/verdict_test.cpp
-    TAGS tool places faults formats verdict reader model-file plot data
+    TAGS tool places faults events formats verdict reader model-file plot data
     LINK hvkf-tool)
   foreach(tests test-programs test-tool)
     target_compile_definitions(${tests} PRIVATE HVKF_TOOL="$<TARGET_FILE:hvkf-filter>"

@@ -21,7 +21,11 @@ build_tests() {
   "$2" --version | sed -n 1p
   # shellcheck disable=SC2086 # The names have no spaces.
   printf '#include "%s"\n' $sources >"$1.cpp"
-  "${compile[@]}" "$1.cpp" tests/support/main.cpp -o "$1"
+  # A Windows object has no room for a section for each template, which this flag does away with.
+  local merged=()
+  [[ $1 == *.exe ]] && merged=(-fwhole-program)
+  "${compile[@]}" "${merged[@]}" -c "$1.cpp" -o "$1.o"
+  "${compile[@]}" "$1.o" tests/support/main.cpp -o "$1"
 }
 
 platforms=("$@")
@@ -38,9 +42,9 @@ for platform in "${platforms[@]}"; do
       ;;
     windows)
       install_packages g++-mingw-w64-x86-64-posix wine wine64
-      # Unoptimised, the one object is too large. Optimised, Eigen's own headers give a warning.
-      build_tests "$work/windows.exe" x86_64-w64-mingw32-g++-posix -Og -Wno-maybe-uninitialized -Wa,-mbig-obj \
-        -static -Wl,--stack,8388608
+      # MinGW's assembler is too slow for them all.
+      sources="filter_test.cpp golden_test.cpp saved/saving_test.cpp self_tuning/auto_test.cpp support/reference.cpp" \
+        build_tests "$work/windows.exe" x86_64-w64-mingw32-g++-posix -static -Wl,--stack,8388608
       WINEPREFIX=$work/wine WINEDEBUG=-all wine "$work/windows.exe"
       ;;
     *) echo "hvkf: $platform is not gcc, clang or windows" >&2 && exit 2 ;;

@@ -14,6 +14,7 @@ inline constexpr std::size_t kAnchors = 10000;
 inline constexpr std::size_t kTracks = 10000;
 inline constexpr int kDepth = 32;  // of XML and JSON
 inline constexpr std::size_t kJsonBytes = 1 << 25;
+inline constexpr std::size_t kJsonKeys = 1000;  // in one object
 inline constexpr int kWindow = 1000;
 inline constexpr int kIterations = 100000;
 

@@ -15,7 +15,7 @@ Call run_column(const std::string& log, const std::string& column, const std::st
   return call;
 }
 
-TEST_CASE("An event after a calm is followed, and the smoother misses none of it", "[faults]") {
+TEST_CASE("An event after a calm is followed, and the smoother misses none of it", "[events]") {
   struct Case {
     std::string log;
     std::string column;
@@ -38,7 +38,7 @@ TEST_CASE("An event after a calm is followed, and the smoother misses none of it
   CHECK(off <= (smooth ? wanted.smoothed : wanted.forward));
 }
 
-TEST_CASE("Fixes that a faster log holds count once", "[faults]") {
+TEST_CASE("Fixes that a faster log holds count once", "[events]") {
   CHECK(run_column("held_fixes", "east", "").rmse() < 1.2);
   CHECK(run_column("held_fixes", "east", "--smooth").rmse() < 0.6);
 }

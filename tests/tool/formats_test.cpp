@@ -107,6 +107,10 @@ TEST_CASE("JSON records are read by their paths, from lines or from a list", "[f
   const std::string lines = fmt::format("{}\r\n\r\n{}\r\n{}", first, second, third);
   const Call by_lines = run_text(lines, "--columns at.0");
   CHECK(has(by_lines.err, "2 ok, 1 missing"));
+  CHECK(run_text(lines, "--columns at.0 --join").out.starts_with("t,note,at.0,at.1,"));
+  std::string wide = "\xFF\xFE";
+  for (const char c : lines) wide += {c, '\0'};
+  CHECK(run_text(wide, "--columns at.0").out == by_lines.out);
   CHECK(run_text(fmt::format("{{\"data\": [\n{},\n{},\n{}]}}\n", first, second, third), "--columns at.0").out ==
         by_lines.out);
   CHECK(

@@ -40,7 +40,7 @@ class GeoJsonReader final : public TrackPoints {
     return true;
   }
 
-  static Point point_at(const Json& position, const Json& time) {
+  static TrackPoint point_at(const Json& position, const Json& time) {
     return {text_of(time.is_null() ? entry(position, 3) : time), text_of(entry(position, 1)),
             text_of(entry(position, 0)), text_of(entry(position, 2))};
   }
@@ -58,7 +58,7 @@ class GeoJsonReader final : public TrackPoints {
                {"coordTimes", "times", "timestamps", "time", "timestamp", "datetime", "t"});
     const std::string type = text_of(member(geometry, {"type"}));
     if (type == "Point") {
-      Point point = point_at(coordinates, times);
+      TrackPoint point = point_at(coordinates, times);
       point.accuracy = text_of(member(properties, {"accuracy", "horizontal_accuracy"}));
       return add_lone(point);
     }

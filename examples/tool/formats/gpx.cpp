@@ -20,15 +20,15 @@ class Gpx final : public XmlDialect {
   }
 
   void close(std::string_view name, std::string_view text) override {
-    static constexpr std::array<std::pair<std::string_view, std::string Point::*>, 8> kTags{
-        {{"time", &Point::time},
-         {"ele", &Point::height},
-         {"speed", &Point::speed},
-         {"course", &Point::course},
-         {"bearing", &Point::course},
-         {"hdop", &Point::hdop},
-         {"hAcc", &Point::accuracy},
-         {"accuracy", &Point::accuracy}}};
+    static constexpr std::array<std::pair<std::string_view, std::string TrackPoint::*>, 8> kTags{
+        {{"time", &TrackPoint::time},
+         {"ele", &TrackPoint::height},
+         {"speed", &TrackPoint::speed},
+         {"course", &TrackPoint::course},
+         {"bearing", &TrackPoint::course},
+         {"hdop", &TrackPoint::hdop},
+         {"hAcc", &TrackPoint::accuracy},
+         {"accuracy", &TrackPoint::accuracy}}};
     for (const auto& [known, field] : kTags) {
       if (name == known && (point_.*field).empty()) point_.*field = text;
     }
@@ -36,7 +36,7 @@ class Gpx final : public XmlDialect {
   }
 
  private:
-  Point point_;
+  TrackPoint point_;
 };
 
 }  // namespace

@@ -57,7 +57,7 @@ class IgcReader final : public TrackPoints {
     if (!of_day) fail<BadValue>("this is not a whole fix");
     if ((midnight_ + *of_day).since(latest_) < -0.5 * Timestamp::kDay) midnight_.seconds += Timestamp::kDay;
     latest_ = midnight_ + *of_day;
-    Point point{.latitude = degrees(line.substr(7, 8)), .longitude = degrees(line.substr(15, 9))};
+    TrackPoint point{.latitude = degrees(line.substr(7, 8)), .longitude = degrees(line.substr(15, 9))};
     latest_.write_date(point.time);
     point.height = line.substr(line[24] == 'A' ? 30 : 25, 5);
     add(point);

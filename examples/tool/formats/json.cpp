@@ -7,6 +7,7 @@
 namespace tool {
 
 bool JsonValues::take(char c) {
+  if (c == '\0') return false;  // What is left of UTF-16 is ASCII.
   line_ += c == '\n' ? 1 : 0;
   if (text_.empty() && (c == '\n' || c == '\r' || c == ',' || c == '\x1E' || is_blank(c) || (c & 0x80) != 0))
     return false;
@@ -20,18 +21,22 @@ bool JsonValues::take(char c) {
   }
   if (c == '"' && !escaped_) in_string_ = !in_string_;
   escaped_ = in_string_ && c == '\\' && !escaped_;
-  if (in_string_ || std::string_view("{}[],").find(c) == std::string_view::npos) return false;
+  if (in_string_ || std::string_view("{}[],:").find(c) == std::string_view::npos) return false;
   token_ = 0;
-  depth_ += c == '{' || c == '[' ? 1 : c == ',' ? 0 : -1;
-  if (depth_ > limits::kDepth)
+  if (c == '{' || c == '[') keys_.push_back(0);
+  if (std::ssize(keys_) > limits::kDepth)
     fail("{}:{}: the JSON is nested beyond the limit of {}", source_.name(), line_, limits::kDepth);
-  return depth_ <= 0 && c != ',';
+  if (keys_.empty()) return false;
+  if (c == ':' && ++keys_.back() > limits::kJsonKeys)
+    fail("{}:{}: a JSON object has more than the limit of {} keys", source_.name(), line_, limits::kJsonKeys);
+  if (c == '}' || c == ']') keys_.pop_back();
+  return keys_.empty();
 }
 
 std::optional<Json> JsonValues::next() {
   text_.clear();
   token_ = 0;
-  depth_ = 0;
+  keys_.clear();
   in_string_ = escaped_ = false;
   for (bool whole = false; !whole; whole = take(bytes_[done_++])) {
     if (done_ < bytes_.size()) continue;
@@ -44,7 +49,7 @@ std::optional<Json> JsonValues::next() {
   Json value = Json::parse(text_, nullptr, false);
   if (value.is_discarded())  // Python writes NaN, and Windows programs their own code page.
     value = Json::parse(as_utf8(replaced(replaced(text_, "NaN", "null"), "nan", "null")), nullptr, false);
-  if (value.is_discarded()) fail<BadValue>("the JSON {}", depth_ > 0 ? "is cut short" : "is not valid");
+  if (value.is_discarded()) fail<BadValue>("the JSON {}", keys_.empty() ? "is not valid" : "is cut short");
   return value;
 }
 

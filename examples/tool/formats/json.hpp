@@ -2,12 +2,13 @@
 
 #include <nlohmann/json.hpp>
 #include <optional>
+#include <vector>
 
 #include "tool/reader/source.hpp"
 
 namespace tool {
 
-using Json = nlohmann::json;
+using Json = nlohmann::ordered_json;
 
 /// The JSON values of a text, one after another: a document, or one on each line. The limits on size and nesting are
 /// kept as the bytes arrive, before a value is parsed.
@@ -29,11 +30,11 @@ class JsonValues {
   std::string bytes_;
   std::string text_;
   std::size_t done_ = 0;
-  std::size_t token_ = 0;  // bytes since the latest comma or bracket
+  std::size_t token_ = 0;          // bytes since the latest comma or bracket
+  std::vector<std::size_t> keys_;  // of each object or list that is open
   std::optional<bool> by_lines_;
   long line_ = 1;
   long first_line_ = 1;
-  int depth_ = 0;
   bool in_string_ = false;
   bool escaped_ = false;
 };

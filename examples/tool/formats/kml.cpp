@@ -37,14 +37,14 @@ class Kml final : public XmlDialect {
     if (name == "when" || name == "begin") times_.emplace_back(text);
     if (name == "coord" || (name == "coordinates" && geometry_ == "Point")) places_.push_back(point_at(text));
     while (geometry_ == "Track" && !times_.empty() && !places_.empty()) {
-      if (const Point point = next_point(); !point.longitude.empty()) points().add(point);
+      if (const TrackPoint point = next_point(); !point.longitude.empty()) points().add(point);
     }
     if (name == "Placemark" && !places_.empty()) points().add_lone(next_point());
     if (name == geometry_) geometry_.clear();
   }
 
  private:
-  static Point point_at(std::string_view tuple) {
+  static TrackPoint point_at(std::string_view tuple) {
     std::string text(tuple);
     std::ranges::replace(text, ',', ' ');
     Cells cells;
@@ -53,8 +53,8 @@ class Kml final : public XmlDialect {
     return {.latitude = std::string(cells[1]), .longitude = std::string(cells[0]), .height = std::string(cells[2])};
   }
 
-  Point next_point() {
-    Point point = std::move(places_.front());
+  TrackPoint next_point() {
+    TrackPoint point = std::move(places_.front());
     places_.pop_front();
     if (times_.empty()) return point;
     point.time = std::move(times_.front());
@@ -63,7 +63,7 @@ class Kml final : public XmlDialect {
   }
 
   std::deque<std::string> times_;
-  std::deque<Point> places_;
+  std::deque<TrackPoint> places_;
   std::string geometry_;
   std::string tuple_;
   bool in_line_ = false;

@@ -23,7 +23,7 @@ class Tcx final : public XmlDialect {
   }
 
  private:
-  Point point_;
+  TrackPoint point_;
 };
 
 }  // namespace

@@ -10,7 +10,7 @@ namespace tool {
 namespace {
 
 /// The cells after the time. Throws BadValue.
-std::string cells_of(const Point& point) {
+std::string cells_of(const TrackPoint& point) {
   std::string cells;
   for (const std::string* field :
        {&point.latitude, &point.longitude, &point.height, &point.speed, &point.course, &point.hdop, &point.accuracy}) {
@@ -36,7 +36,7 @@ Timestamp time_of_point(const std::string& text) {
 
 }  // namespace
 
-void TrackPoints::add(const Point& point) {
+void TrackPoints::add(const TrackPoint& point) {
   constexpr long kPatience = 100000;
   try {
     if (timed_ == true && point.time.empty()) return skip(place() + ": it has no time");
@@ -67,10 +67,10 @@ void TrackPoints::settle(bool timed) {
 bool TrackPoints::convert(std::string& csv) {
   const bool more = find_points();
   if (!more && !timed_) {
-    const auto with_time = std::ranges::count_if(lone_, [](const Point& point) { return !point.time.empty(); });
+    const auto with_time = std::ranges::count_if(lone_, [](const TrackPoint& point) { return !point.time.empty(); });
     if (2 * with_time > untimed_count_ || untimed_count_ == 0) {
       begin_track();
-      for (const Point& point : lone_) add(point);
+      for (const TrackPoint& point : lone_) add(point);
     }
     if (!has_points()) fail("{} has no track points; routes and waypoints are not tracks", name());
     if (!timed_) settle(false);

@@ -7,7 +7,7 @@
 namespace tool {
 
 /// A point of a track, as the texts that the file has. Those that it lacks are empty.
-struct Point {
+struct TrackPoint {
   std::string time{};
   std::string latitude{};
   std::string longitude{};
@@ -25,9 +25,9 @@ class TrackPoints : public Converter {
   using Converter::Converter;
 
   void begin_track() { ++track_; }
-  void add(const Point& point);
+  void add(const TrackPoint& point);
   /// A point that stands alone. Such points are the track of a file that has no better one, and are markers otherwise.
-  void add_lone(const Point& point) { lone_.push_back(point); }
+  void add_lone(const TrackPoint& point) { lone_.push_back(point); }
 
  protected:
   /// Takes some input, and adds the points that it completes. False at the end.
@@ -43,7 +43,7 @@ class TrackPoints : public Converter {
   std::string rows_;
   std::string untimed_rows_;  // They wait until it is known whether any point has a time.
   std::string first_untimed_;
-  std::vector<Point> lone_;
+  std::vector<TrackPoint> lone_;
   std::optional<bool> timed_;
   long untimed_count_ = 0;
   long track_ = 0;
