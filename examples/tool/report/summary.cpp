@@ -40,6 +40,7 @@ Summary::Summary(const Model& model, bool revised) : model_(model), revised_(rev
     for (int i = 0; i < std::ssize(sensor.columns) && !std::isnan(sensor.unit); ++i) {
       const char* along = model.geography && i == model.geography->latitude ? "north speed" : "east speed";
       columns_.emplace_back().name = sensor.is_polar ? along : as_utf8(sensor.columns[static_cast<std::size_t>(i)]);
+      columns_.back().may_persist = sensor.is_range() && model.settings.kind == support::Kind::self_tuning;
     }
   }
 }
@@ -212,6 +213,7 @@ Summary::Findings Summary::findings() const {
   say("are not white, but keep their sign",
       "the filter lags the motion, or the sensor's errors persist; the error bars may be too narrow",
       [&](const Column& column, double chance) {
+        if (column.may_persist) return grade(column.correlation(), std::max(0.2, chance), HUGE_VAL);
         return column.longest_streak > 2 * kLongestBurst
                    ? 2
                    : grade(column.correlation(), std::max(0.2, chance), std::max(0.6, chance));

@@ -64,6 +64,7 @@ class Summary {
     std::vector<std::vector<Thread>> threads;
     std::vector<Run> longest;
     long runs = 0;
+    bool may_persist = false;  // Each anchor has a bias, which the self-tuning filter allows for.
 
     double size() const { return squares / static_cast<double>(judged); }
     double correlation() const { return squares > 0 ? neighbours / squares : 0; }
