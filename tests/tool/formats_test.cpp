@@ -104,7 +104,7 @@ TEST_CASE("JSON records are read by their paths, from lines or from a list", "[f
   const std::string first = R"({"t": 1, "note": "a \"}\", b", "at": [5, 0]})";
   const std::string second = R"({"at": [NaN, 1], "t": 2})";
   const std::string third = R"({"at": [5, 2], "t": 3})";
-  const std::string lines = fmt::format("{}\r\n\r\n{}\r\n{}", first, second, third);
+  const std::string lines = fmt::format("{}\r\n# a pause, [2 s]\r\n{}\r\n{}", first, second, third);
   const Call by_lines = run_text(lines, "--columns at.0");
   CHECK(has(by_lines.err, "2 ok, 1 missing"));
   CHECK(run_text(lines, "--columns at.0 --join").out.starts_with("t,note,at.0,at.1,"));

@@ -9,6 +9,8 @@ namespace tool {
 bool JsonValues::take(char c) {
   if (c == '\0') return false;  // What is left of UTF-16 is ASCII.
   line_ += c == '\n' ? 1 : 0;
+  in_comment_ = c != '\n' && (in_comment_ || (text_.empty() && (c == '#' || c == '%' || c == '/')));
+  if (in_comment_) return false;
   if (text_.empty() && (c == '\n' || c == '\r' || c == ',' || c == '\x1E' || is_blank(c) || (c & 0x80) != 0))
     return false;
   if (text_.empty()) first_line_ = line_;

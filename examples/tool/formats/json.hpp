@@ -35,6 +35,7 @@ class JsonValues {
   std::optional<bool> by_lines_;
   long line_ = 1;
   long first_line_ = 1;
+  bool in_comment_ = false;  // a line between values, as a table may have
   bool in_string_ = false;
   bool escaped_ = false;
 };
