@@ -67,8 +67,8 @@ class Outliers {
     const T hindsight = (modes * given_mode_).sum();  // that the sample before was one
     size_ += hindsight * (1 - probability) * (std::abs(innovation_) - size_) / 2;
     const bool suspect = probability > T(kTuning.first_chance);
-    const int confirmed =
-        suspects_ > 0 && !suspect ? static_cast<int>(clamped((modes * good_).sum() + T(0.5), T(0), T(suspects_))) : 0;
+    const T good = suspects_ > 0 && !suspect ? (modes * good_).sum() + T(0.5) : T(0);
+    const int confirmed = good >= 1 ? static_cast<int>(at_most(good, T(suspects_))) : 0;  // NaN must not be cast.
     if (suspect) good_ = (T(1) - given_mode) * (suspects_ > 0 ? good_ + T(1) : T(1));
     held_chance_ = suspect && suspects_ > 0 ? next_held_chance(z, probability) : T(kTuning.outlier_held);
     suspects_ = suspect ? at_most(suspects_ + 1, int(kTuning.memory)) : 0;
