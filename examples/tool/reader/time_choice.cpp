@@ -98,18 +98,14 @@ std::optional<Reading> reading_of_parts(Table& table, const TimeWish& wish) {
 /// Tries the columns that may complete this one: its date, or its parts of a second.
 Reading best_reading(Table& table, int column, const TimeWish& wish) {
   Reading best = try_out(table, {table, column, wish.options}, wish.by);
-  if (best.like_clock) {
+  const auto try_clock = [&](ClockForm form, const char* note) {
     TimeOptions options = wish.options;
-    options.clock = ClockForm::digits;
-    const Reading clock = try_out(table, {table, column, options}, wish.by, ", as the digits hhmmss of a clock");
+    options.clock = form;
+    const Reading clock = try_out(table, {table, column, options}, wish.by, note);
     if (clock.is_steady()) best = clock;
-  }
-  if (is_dotted_clock(table, column)) {
-    TimeOptions options = wish.options;
-    options.clock = ClockForm::dotted;
-    const Reading clock = try_out(table, {table, column, options}, wish.by);
-    if (clock.is_steady()) best = clock;
-  }
+  };
+  if (best.like_clock) try_clock(ClockForm::digits, ", as the digits hhmmss of a clock");
+  if (is_dotted_clock(table, column)) try_clock(ClockForm::dotted, "");
   for (int other = 0; other < std::ssize(table.header().names) && best.readable; ++other) {
     const std::string& name = table.name_of(other);
     const std::string stem = stem_of(name);

@@ -94,12 +94,11 @@ Timestamp TimeColumn::read_parts() {
   };
   std::string text;
   for (std::size_t i = 0; i < 6; ++i) {
-    const auto value = part(i);
+    auto value = part(i);
     if (!value || (i < 5 && value->fraction != 0)) table_->fail_at(parts_[i], "this is not a part of a date or time");
-    if (i == 0 && value->seconds < 100)
-      text += fmt::format("{}{:02}", value->seconds < 69 ? 20 : 19, value->seconds);
-    else
-      value->write(text.append(i == 0 ? "" : i < 3 ? "-" : i == 3 ? " " : ":"));
+    if (i == 0 && value->seconds >= 0 && value->seconds < 100)
+      value->seconds = full_year(static_cast<int>(value->seconds));
+    value->write(text.append(i == 0 ? "" : i < 3 ? "-" : i == 3 ? " " : ":"));
   }
   first_calendar_ = parse_calendar(text, options_.order);
   return first_calendar_->time;

@@ -83,8 +83,9 @@ std::string with_month_as_number(std::string_view text) {
   }
   if (month == 0 || numbers.size() != 2) return std::string(text);
   if (numbers[0].size() != 4) std::swap(numbers[0], numbers[1]);
-  const char* century = numbers[0].size() != 2 ? "" : numbers[0] < "69" ? "20" : "19";
-  return fmt::format("{}{}-{}-{}{}", century, numbers[0], month, numbers[1], scan.rest());
+  const std::string year =
+      numbers[0].size() == 2 ? std::to_string(full_year(Scanner(numbers[0]).integer(2))) : std::string(numbers[0]);
+  return fmt::format("{}-{}-{}{}", year, month, numbers[1], scan.rest());
 }
 
 /// Days since 1970, or nothing.
@@ -108,7 +109,7 @@ std::optional<std::int64_t> read_date(Scanner& scan, DateOrder& order, std::stri
     const bool is_short = is_year && scan.digits_ahead() == 2;
     if (is_year && !is_short && scan.digits_ahead() < 4) return std::nullopt;
     parts[i] = scan.integer(is_year ? 4 : 2);
-    if (is_short) parts[i] += parts[i] < 69 ? 2000 : 1900;  // As POSIX has it.
+    if (is_short) parts[i] = full_year(parts[i]);
     if (parts[i] < 1) return std::nullopt;
   }
   if (!year_first && order == DateOrder::unknown && parts[0] != parts[1]) {

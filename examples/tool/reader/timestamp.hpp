@@ -35,6 +35,9 @@ std::optional<Timestamp> parse_seconds(std::string_view text, int exponent = 0);
 /// That many days, in seconds. Nothing if it is 10^18 or more.
 std::optional<Timestamp> seconds_in_days(const Timestamp& days);
 
+/// The year that two digits stand for, as POSIX has it.
+inline int full_year(int two_digits) { return two_digits + (two_digits < 69 ? 2000 : 1900); }
+
 enum class DateOrder : std::uint8_t { unknown, day_first, month_first };
 
 /// How a time of day is written, where its text does not tell.

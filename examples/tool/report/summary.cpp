@@ -134,11 +134,11 @@ std::string Summary::overview(const Rows& rows, const Names& notes) const {
 }
 
 std::string Summary::diagnosis(bool in_doubt) const {
-  if (in_doubt) return table() + "The result is in doubt: see the notes.\n" + runs().faults + runs().remarks;
+  if (in_doubt) return table() + "The result is in doubt: see the notes.\n" + runs().all();
   if (std::ranges::none_of(columns_, [](const Column& column) { return column.measured >= kFewestToJudge; }))
-    return table() + "There are too few samples to say whether the model fits.\n" + runs().faults + runs().remarks;
+    return table() + "There are too few samples to say whether the model fits.\n" + runs().all();
   const Findings found = findings();
-  if (!found.faults.empty()) return table() + "The model does not fit in full.\n" + found.faults + found.remarks;
+  if (!found.faults.empty()) return table() + "The model does not fit in full.\n" + found.all();
   return table() +
          fmt::format("The model fits: the {}result keeps to the samples, within their noise.\n",
                      revised_ ? "smoothed " : "") +

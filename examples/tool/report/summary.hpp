@@ -37,6 +37,8 @@ class Summary {
   struct Findings {
     std::string faults;
     std::string remarks;
+
+    std::string all() const { return faults + remarks; }
   };
   /// Rejected samples in a row.
   struct Run {
