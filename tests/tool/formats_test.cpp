@@ -49,6 +49,12 @@ TEST_CASE("Other ways to write those times", "[formats]") {
   CHECK(has(run_text("time,x\n2024-03-14 24:30:00,1\n", "--columns x").err, "is not a time"));
 }
 
+TEST_CASE("PX4's timestamp counts microseconds since the boot", "[formats]") {
+  const Call call = Folder().run(log_named("px4_local_position.csv --columns x,y"));
+  CHECK(has(call.err, "101 rows over 10 s"));
+  CHECK(has(call.err, "microseconds since the boot"));
+}
+
 TEST_CASE("Every kind of track file ends where the walk did", "[formats]") {
   const auto [arguments, seconds, north, degree] = GENERATE(table<const char*, double, bool, double>({
       {"one_checksum.nmea", 59, true, 1},
