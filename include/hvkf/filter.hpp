@@ -330,11 +330,8 @@ class Filter {
       return detail::update(state_, recorder_, prepared, channels, y, sample, report);
     };
     if constexpr (detail::HasUsualUpdate<State, Recorder, typename std::remove_cvref_t<decltype(prepared)>::Model>) {
-      return Outcome([&](auto& report) {
-        if (usual_update(state_, prepared, channels, y, sample, report)) [[likely]]
-          return Status::ok;
-        return detail::fused_apart([&] { return general(report); });
-      });
+      return Outcome([&](auto& report) { return usual_update(state_, prepared, channels, y, sample, report); },
+                     general);
     } else {
       return step<AnySensor::kSize>([&] { return Outcome(general); }, channels.count());
     }

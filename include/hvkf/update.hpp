@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "hvkf/detail/factor.hpp"
+#include "hvkf/detail/inlining.hpp"
 #include "hvkf/status.hpp"
 #include "hvkf/types.hpp"
 
@@ -26,6 +27,10 @@ struct UpdateReport {
   bool started = false;
   bool jumped = false;
   bool lacked_room = false;
+
+  static UpdateReport unset() {
+    return {{M, 1, {}}, {M, 1, {}}, {M, M, {}}, {M, 1, {}}, {M, 1, {}}, {M, 1, {}}, {M, 1, {}}, Buffer<bool, M>(M)};
+  }
 
   void open(const Small<T, M>& raw, const Small<T, M>& as_solved, const Small<T, M>& units,
             const Buffer<bool, M>& present) {
@@ -64,6 +69,13 @@ class [[nodiscard]] Update : public Result {
   template <std::invocable<detail::UpdateReport<T, M>&> Fill>
   explicit Update(const Fill& fill) {
     if (const Status status = fill(report_); status != Status::ok) *this = status;
+  }
+
+  /// The same, unless usual(report) has filled all of it, which it tells.
+  template <class Usual, class Fill>
+  Update(const Usual& usual, const Fill& fill) : report_(detail::UpdateReport<T, M>::unset()) {
+    if (!usual(report_)) [[unlikely]]
+      detail::fused_apart([this, fill] { *this = Update(fill); });
   }
 
   /// The same update with a run-time size.

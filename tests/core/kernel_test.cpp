@@ -42,14 +42,46 @@ TEMPLATE_TEST_CASE("The kernels equal the naive formulas, and the short path the
   check_kernels<6, 6, 3, policy::Hvkf, TestType>();
   check_kernels<15, 9, 6, policy::Hvkf, TestType>();
   check_kernels<4, 4, 2, policy::Auto, TestType>();
+  if constexpr (std::is_same_v<TestType, double>) check_kernels<3, 2, 2, policy::HoHvkf, double>();
 }
 
-#if HVKF_PACKET_BYTES > 16
-TEST_CASE("So does a square that is just over a packet wide", "[core]") {
-  check_kernels<9, 4, 3, policy::Hvkf, double>();
-  check_kernels<10, 4, 2, policy::Hvkf, std::conditional_t<HVKF_PACKET_BYTES == 64, double, float>>();
+/// The kernels whose way depends on how a size falls among the packets.
+template <class T, int N, int M>
+void check_packets() {
+  namespace detail = hvkf::detail;
+  using Tall = detail::Mat<T, N, M>;
+  using Square = detail::Short<T, M, M>;
+  INFO(N << "x" << M);
+  const double tolerance = 200 * static_cast<double>(detail::kEpsilon<T>);
+  Random random(N);
+  const Dense F = random.normal(N, M);
+  const Dense S = F.transpose() * F + identity(M);
+  const auto dense = [](const auto& matrix) {
+    Dense out(matrix.rows(), matrix.cols());
+    for (int k = 0; k < out.size(); ++k) out(k) = static_cast<double>(matrix(k % matrix.rows(), k / matrix.rows()));
+    return out;
+  };
+  const auto own_F = Tall::of(F);
+  const auto own_S = detail::plus_diagonal(detail::dots<Square, detail::Part::symmetric>(own_F, own_F),
+                                           detail::Short<T, M>::constant(M, 1));
+  auto inverse = own_S;
+  REQUIRE(detail::invert_definite(inverse));
+  CHECK(gap(Dense(dense(inverse) * S), identity(M)) < tolerance);
+  CHECK(gap(Dense(dense(detail::right_divided(own_F, own_S, inverse)) * S), F) < tolerance);
+  CHECK(gap(dense(detail::gram(own_F, [](int /*j*/) { return T(2); })), Dense(2 * F * F.transpose())) < tolerance);
+  for (int i = 0; i < M; ++i) {
+    auto indefinite = own_S;
+    indefinite.set(i, i, -1);
+    CHECK_FALSE(detail::invert_definite(indefinite));
+  }
 }
-#endif
+
+TEMPLATE_TEST_CASE("A symmetric product and a division are right at any size", "[core]", float, double) {
+  check_packets<TestType, 3, 2>();
+  check_packets<TestType, 4, 4>();
+  check_packets<TestType, 9, 5>();
+  check_packets<TestType, 16, 8>();
+}
 
 TEST_CASE("Run-time sizes of any shape equal the naive formulas", "[core]") {
   for (const auto& [n, p, m] : {std::tuple{1, 1, 1}, {3, 7, 5}, {9, 2, 3}, {17, 17, 9}}) {

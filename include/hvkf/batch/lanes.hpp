@@ -7,6 +7,7 @@
 #include "hvkf/core/prepared_sensor.hpp"
 #include "hvkf/solver/channels.hpp"
 #include "hvkf/solver/mmap.hpp"
+#include "hvkf/solver/usual_rules.hpp"
 
 namespace hvkf::detail {
 
@@ -93,14 +94,17 @@ struct Lanes {
       return Small<Number, M>::from(M, [&](int i) { return values(i) * whitening.factors(i); });
     };
     const auto Ct = scale_columns(Small<T, N, M>::of(sensor.rows()), whitening.factors);
-    const Measurement<Number, N, M> z{Mat<Number, N, M>::of(Ct), whitened(y - expected), {M, Mask<Number>(true)}, y};
-    if (any(!(sum_of(squares(z.r) + squares(whitened(expected))) <= Number(kResolved<T> * kResolved<T>)))) return false;
-    auto regression = direct_regression(belief, z, sensor_rules, predicted(sensor_rules, block.sensor));
-    solver.solve(regression);
+    const auto r = whitened(y - expected);
+    if (any(!(sum_of(squares(r) + squares(whitened(expected))) <= Number(kResolved<T> * kResolved<T>)))) return false;
+    const auto PCt = product<Mat<Number, N, M>>(belief.P, M, Ct);
+    const UsualRules<SensorRules, Number, M> rules(sensor_rules);
+    auto fit = usual_fit(dots<Small<Number, M, M>, Part::symmetric>(Ct, PCt), r, rules, block.sensor);
+    solver.solve(fit);
     Small<Number, M> errors;
-    const Belief<Number, N> next{belief.x + regression.shift(), regression.covariance_by_difference(false)};
-    if (!regression.differences_hold(false, errors) || any(!(regression.definite && next.finite()))) return false;
-    sensor_rules.learn(block.sensor, regression.v.predicted, errors, regression.v.seen);
+    const auto K = fit.gain(PCt);
+    const Belief<Number, N> next{belief.x + fit.shift(K), fit.covariance_by_difference(belief.P, PCt, K, false)};
+    if (!fit.differences_hold(false, errors) || any(!(fit.definite && next.finite()))) return false;
+    rules.learn(block.sensor, fit.v.predicted, errors);
     block.x = next.x;
     each_lower<N>(N, [&](int i, int j) { block.lower.set(packed(i, j), next.P(i, j)); });
     block.status = code(Status::ok);

@@ -29,7 +29,6 @@ struct Measurement {
   Coupling<Number, M> coupling;  // if is_coupled
   bool is_coupled = false;
   bool was_coupled = false;  // before independent_rows()
-  bool leads = false;        // whether row i is known to see state i alone
 
   /// Not an aggregate, since a compiler clears the whole of one first.
   Measurement(const Mat<Number, N, M>& slope, const Small<Number, M>& residual, const Buffer<Mask<Number>, M>& present,
@@ -47,6 +46,32 @@ struct Measurement {
       });
     };
     return {diagonal(1), diagonal(0)};
+  }
+};
+
+/// A whole sample of independent values, whitened. Where it `Leads`, C is [I 0].
+template <class Number, int N, int M, bool Leads = false>
+struct UsualMeasurement {
+  using Tall = Mat<Number, N, M>;
+  using Square = Short<Number, M, M>;
+
+  const Mat<ScalarOf<Number>, N, M>& rows;  // Cᵀ
+  Short<ScalarOf<Number>, M> factors;       // which whiten them
+  Short<Number, M> r;
+
+  struct Covariances {
+    Tall PCt;
+    Square CPCt;
+  };
+
+  /// For a whole P. The factors come last, as they may come of a division.
+  Covariances under(const Mat<Number, N, N>& P) const {
+    Tall PCt(N, M, {});
+    if constexpr (Leads) each<M>(M, [&](int j) { PCt.set_column(j, P.column(j)); });
+    if constexpr (!Leads) PCt = product<Tall>(P, M, rows);
+    Square CPCt = Leads ? Square::from(M, M, PCt) : dots<Square, Part::symmetric>(rows, PCt);
+    each<M>(M, [&](int j) { CPCt.set_column(j, scale_rows(CPCt.column(j), factors * factors(j))); });
+    return {scale_columns(PCt, factors), CPCt};
   }
 };
 

@@ -42,7 +42,7 @@ bool usual_predict_by(Filter& filter, const LinearProcess<N, P, T>& process) {
   if (check_step(process, N, P) != Status::ok || !process.A.given()) return false;
   const auto B = Mat<T, N, P>::load(process.B);
   return usual_advance(filter, Mat<T, N, N>::load(process.A), B,
-                       product<Mat<T, N, N>, Part::symmetric>(B, N, transposed(in_memory(process.B))),
+                       product<Mat<T, N, N>, Part::half>(B, N, transposed(in_memory(process.B))),
                        Mat<T, N>::load(process.drive));
 }
 
@@ -58,19 +58,19 @@ bool usual_predict_by(Filter& filter, const Model& model, T dt) {
 template <bool Leads, class Filter, class Channels, class Given, class T, int N, int M>
 bool usual_update_on(Filter& filter, const PreparedSensor<LinearSensor<N, M, T>>& sensor, Channels& channels,
                      const VectorArg<M, T>& y, const Given& sample, UpdateReport<T, M>& report) {
+  using Values = Short<T, M>;
+  filter.core.make_whole();
   Reading<T, M> reading(sensor.noise());
   if (!is_usual(filter) || sensor.model().wrap_residual || !reading.take_usual(y, sample)) return false;
-  const Small<T, M>& factors = reading.whitening.factors;
-  const auto predicted = Leads ? Small<T, M>::from(M, [&](int i) { return filter.core.mean()(i % N); })
-                               : sensor.predicted(filter.core.mean());
-  const auto innovation = reading.y - predicted;
-  Measurement<T, N, M> z{scale_columns(sensor.rows(), factors), scale_rows(innovation, factors), reading.seen,
-                         reading.y};
-  z.leads = Leads;
-  // One sum shows that the values are there, in range, and within the scalar's resolution.
-  if (!(sum_of(squares(z.r) + squares(scale_rows(predicted, factors))) <= kResolved<T> * kResolved<T>)) return false;
-  if (!filter.core.usual_correct(z, channels, filter.clock, report)) return false;
-  report.open(innovation, z.r, reading.whitening.unit, z.seen);
+  const auto factors = Values::of(reading.whitening.factors);
+  const auto predicted = Leads ? Values::from(M, [&](int i) { return filter.core.mean()(i % N); })
+                               : dots<Values>(sensor.rows(), filter.core.mean());
+  const auto innovation = Values::of(reading.y) - predicted;
+  const UsualMeasurement<T, N, M, Leads> z{sensor.rows(), factors, scale_rows(innovation, factors)};
+  // One test shows that the values are there, in range, and within the scalar's resolution.
+  if (!all_at_most(squares(z.r) + squares(scale_rows(predicted, factors)), kResolved<T> * kResolved<T>)) return false;
+  if (!filter.core.usual_correct(z, channels, report)) return false;
+  report.open(unpacked(innovation), unpacked(z.r), reading.whitening.unit, reading.seen);
   return true;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hvkf/detail/product.hpp"
+#include "hvkf/detail/definite.hpp"
 
 namespace hvkf::detail {
 
@@ -40,7 +40,8 @@ HVKF_INLINE Mask<U> is_finite_belief(const Mat<U, N>& x, const Mat<U, N, N>& P) 
     auto& half = j % 2 == 0 ? even : sum;
     if (j > 0) half = half + P.packet(Column::packet_of(j), j);
   });
-  return is_finite(packet_sum<U, Column::kWidth>(sum + even));
+  if constexpr (Column::kWidth > 1) return all_lanes_finite(sum + even);
+  if constexpr (Column::kWidth == 1) return is_finite(sum + even);
 }
 
 /// A Gaussian over the state. P is its lower triangle. The upper one is written only where `whole` says so: a predict
@@ -101,18 +102,19 @@ HVKF_INLINE Square joseph(const Square& P, const Rows& Ct, const Tall& PCt, cons
   return product<Square, Part::lower>(less_product(KR, P1, Ct), P.rows(), transposed(K), P1);
 }
 
-/// The lower triangle of P - F (W + W diag(d) W) Fᵀ, for a symmetric W. Unless `HasSecond`, d is zero.
+/// The lower triangle of P - F S⁻¹ Fᵀ - K diag(d) Kᵀ, for K = F S⁻¹. Unless `HasSecond`, d is zero.
 template <bool HasSecond, class Square, class Tall, class Middle, class Diagonal>
-HVKF_INLINE Square less_congruence(const Square& P, const Tall& F, const Middle& W, const Diagonal& d) {
+HVKF_INLINE Square less_congruence(const Square& P, const Tall& F, const Middle& S, const Tall& K, const Diagonal& d) {
   if constexpr (Middle::kRows == 1 && Tall::kWidth == 1 && is_short(Tall::kRows)) {
-    // Few operations then wait for W, which comes of a division.
-    const auto middle = HasSecond ? W(0) + W(0) * d(0) * W(0) : W(0);
+    const auto inverse = ScalarOf<typename Tall::Number>(1) / S(0);
+    const auto middle = HasSecond ? inverse + inverse * d(0) * inverse : inverse;
     return Square::from(P.rows(), P.rows(), [&](int i, int j) HVKF_LAMBDA { return P(i, j) - F(i) * F(j) * middle; });
   } else if constexpr (HasSecond) {
-    const auto K = product<Tall>(F, W.rows(), W);
-    return less_product<Part::lower>(P, K, transposed(F + scale_columns(K, d)));
+    return less_product<Part::lower>(P, F + scale_columns(K, d), transposed(K));
+  } else if constexpr (kDividesLast<Tall, Middle> && Tall::kPackets == 1) {
+    return P - product<Square>(times_adjugate(F, S), P.rows(), transposed(F)) * (1 / determinant_of(S));
   } else {
-    return less_product<Part::lower>(P, product<Tall>(F, W.rows(), W), transposed(F));
+    return less_product<Part::lower>(P, K, transposed(F));
   }
 }
 

@@ -50,7 +50,9 @@ class Buffer {
     if constexpr (kFavoursSpeed && Size <= 36 && sizeof(Element) <= 64) {
       each_unrolled<Size>([&](int i) HVKF_LAMBDA { assign_narrowly(elements_[i], other[i]); });
     } else if constexpr (std::is_trivially_copyable_v<Element>) {
-      std::memmove(elements_, other.elements_, sizeof elements_);
+      // The C library's copy is faster than the string instruction that g++ gives a known size.
+      std::memmove(elements_, other.elements_,
+                   static_cast<std::size_t>(kFavoursSpeed ? opaque(Size) : Size) * sizeof(Element));
     } else {
       each<kDynamic>(Size, [&](int i) HVKF_LAMBDA { elements_[i] = other[i]; });
     }

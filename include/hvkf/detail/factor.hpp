@@ -2,54 +2,9 @@
 
 #include <cmath>
 
-#include "hvkf/detail/matrix.hpp"
+#include "hvkf/detail/definite.hpp"
 
 namespace hvkf::detail {
-
-/// Inverts a symmetric matrix in place, from its lower triangle, and tells whether it was positive definite.
-/// This is the sweep operator on two pivots at a time, which halves the chain of divisions that a step waits for.
-template <class U, int Size>
-HVKF_INLINE Mask<U> invert_definite(Small<U, Size, Size>& a) {
-  const int size = a.rows();
-  const U zero(ScalarOf<U>(0));
-  const U one(ScalarOf<U>(1));
-  Mask<U> definite = zero < one;
-  const auto set = [&](int i, int j, const U& value) HVKF_LAMBDA { i >= j ? a.set(i, j, value) : a.set(j, i, value); };
-  constexpr int kPivots = kFavoursSpeed ? 2 : 1;
-  each<size_blocks(Size, kPivots)>(size_blocks(size, kPivots), [&](int block) HVKF_LAMBDA {
-    const int p = kPivots * block;
-    const bool pair = kPivots == 2 && p + 1 < size;
-    const int q = pair ? p + 1 : p;
-    const U pp = a(p, p);
-    const U qp = a(q, p);
-    const U qq = a(q, q);
-    const U determinant = pair ? pp * qq - qp * qp : pp;
-    definite = both(definite, zero < at_most(determinant, pp));
-    const U reciprocal = one / determinant;
-    const auto outside = [&](int i) HVKF_LAMBDA { return i != p && i != q; };
-    const auto first = Small<U, Size>::from(size, [&](int i) HVKF_LAMBDA {
-      return (pair ? a.lower(i, p) * qq - a.lower(i, q) * qp : a.lower(i, p)) * reciprocal;
-    });
-    const auto second = Small<U, Size>::from(
-        size, [&](int i) HVKF_LAMBDA { return pair ? (a.lower(i, q) * pp - a.lower(i, p) * qp) * reciprocal : zero; });
-    each_lower<Size>(size, [&](int i, int j) HVKF_LAMBDA {
-      if (!outside(i) || !outside(j)) return;
-      const U swept = a(i, j) - first(i) * a.lower(j, p);
-      a.set(i, j, pair ? swept - second(i) * a.lower(j, q) : swept);
-    });
-    each<Size>(size, [&](int i) HVKF_LAMBDA {
-      if (!outside(i)) return;
-      set(i, p, first(i));
-      if (pair) set(i, q, second(i));
-    });
-    a.set(p, p, pair ? -qq * reciprocal : -reciprocal);
-    if (pair) a.set(q, p, qp * reciprocal);
-    if (pair) a.set(q, q, -pp * reciprocal);
-  });
-  each_lower<Size>(size, [&](int i, int j) HVKF_LAMBDA { a.set(i, j, -a(i, j)); });
-  mirror(a);
-  return definite;
-}
 
 /// L with L Lᵀ = a, read from a's lower triangle. A pivot that is zero to rounding gives a column of zeros.
 template <class Square>

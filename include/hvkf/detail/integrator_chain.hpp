@@ -60,11 +60,16 @@ struct ChainStep {
       const int b = Order - 1 - j;
       return 1 / T((a == 2 ? 2 : 1) * (b == 2 ? 2 : 1) * (a + b + 1));
     });
-    const T powers[3] = {1, dt, dt * dt};
-    const auto power = [&](int i) HVKF_LAMBDA { return powers[Order - 1 - i / axes]; };
-    const auto lengths = Mat<T, kStates>::from(n, power);
+    const auto power = [&](int i) HVKF_LAMBDA {
+      return i / axes == Order - 1 ? 1 : i / axes == Order - 2 ? dt : dt * dt;
+    };
+    const auto at_order = [&](int above) HVKF_LAMBDA {
+      return Mat<T, kStates>::from(n, [&](int i) { return T(Order - 1 - i / axes == above); });
+    };
+    auto lengths = at_order(0) + at_order(1) * dt;
+    if constexpr (Order == 3) lengths = lengths + at_order(2) * (dt * dt);
     auto transition = ones_above(0) + ones_above(1) * dt;
-    if constexpr (Order == 3) transition = transition + ones_above(2) * (powers[2] / 2);
+    if constexpr (Order == 3) transition = transition + ones_above(2) * (dt * dt / 2);
     return {{transition, dt},
             scale_rows(unit_B, lengths * std::sqrt(density * dt)),
             scale_columns(scale_rows(unit_Q, lengths * (density * dt)), power)};

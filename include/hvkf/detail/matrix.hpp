@@ -5,7 +5,7 @@
 
 #include "hvkf/detail/buffer.hpp"
 #include "hvkf/detail/number.hpp"
-#include "hvkf/detail/packet.hpp"
+#include "hvkf/detail/shuffles.hpp"
 
 namespace hvkf::detail {
 
@@ -62,6 +62,7 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
   /// A copy of another Mat or of an Eigen matrix.
   template <class Other>
   HVKF_INLINE static Mat of(const Other& other) {
+    if constexpr (std::is_same_v<Other, Mat>) return other;
     if constexpr (kFavoursSpeed && is_short(Rows) && is_short(Cols)) return from(Rows, Cols, other);
     Mat out(static_cast<int>(other.rows()), static_cast<int>(other.cols()));
     for (int j = 0; j < out.cols(); ++j) {
@@ -193,6 +194,16 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
 /// Unpadded: for the few scalars of measurement space, which are read one at a time.
 template <class U, int Rows, int Cols = 1>
 using Small = Mat<U, Rows, Cols, 1>;
+
+/// For measurement space where its entries are all treated alike: in packets if the size is small and fixed.
+template <class U, int Rows, int Cols = 1>
+using Short = Mat<U, Rows, Cols, short_width<U>(Rows)>;
+
+template <class U, int Rows, int Cols, int Width>
+HVKF_INLINE decltype(auto) unpacked(const Mat<U, Rows, Cols, Width>& matrix) {
+  if constexpr (Width == 1) return (matrix);
+  if constexpr (Width > 1) return Small<U, Rows, Cols>::of(matrix);
+}
 
 template <class U, int Rows, int Cols, int Width>
 Eigen::Matrix<U, Rows, Cols> to_eigen(const Mat<U, Rows, Cols, Width>& matrix) {

@@ -9,7 +9,7 @@
 
 #include "hvkf/detail/loop.hpp"
 
-// The kernels are written for a "number": a scalar, or a SIMD batch that holds one scalar for each track.
+// The kernels are written for a "number": a scalar, a packet, or a SIMD batch that holds one scalar for each track.
 // A batch brings its own select, any and comparisons through argument-dependent lookup.
 namespace hvkf::detail {
 
@@ -21,16 +21,25 @@ template <std::floating_point T>
 struct ScalarOfNumber<T> {
   using Type = T;
 };
+template <class Pack>
+requires(!std::is_class_v<Pack> && !std::floating_point<Pack>) struct ScalarOfNumber<Pack> {
+  using Type = std::remove_cvref_t<decltype(std::declval<Pack>()[0])>;
+};
 template <class U>
 using ScalarOf = typename ScalarOfNumber<U>::Type;
 
 template <class U>
 using Mask = decltype(std::declval<U>() < std::declval<U>());
 
+/// The number with this value in every lane.
 template <class U>
-constexpr U select(bool mask, const U& yes, const U& no) {
-  return mask ? yes : no;
+HVKF_INLINE U all_of(ScalarOf<U> value) {
+  if constexpr (std::is_class_v<U>) return U(value);
+  if constexpr (!std::is_class_v<U>) return value - U{};
 }
+
+template <class Flags, class U>
+requires(!std::is_class_v<Flags>) constexpr U select(Flags mask, const U& yes, const U& no) { return mask ? yes : no; }
 constexpr bool any(bool mask) { return mask; }
 
 /// a || b, with no branch on a.

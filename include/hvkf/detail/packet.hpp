@@ -18,6 +18,11 @@
 namespace hvkf::detail {
 
 inline constexpr int kPacketBytes = HVKF_PACKET_BYTES;
+#if defined(__AVX512F__) || defined(__aarch64__)
+inline constexpr int kVectorRegisters = 32;
+#else
+inline constexpr int kVectorRegisters = 16;
+#endif
 
 /// The packet width for a column of `rows`. Two rows are faster as scalars, which need no shuffles.
 template <class T>
@@ -28,6 +33,13 @@ constexpr int packet_width(int rows) {
   int width = 4;
   while (width < rows) width *= 2;
   return width < widest ? width : widest;
+}
+
+/// The width for a column that is worked on entry by entry, where even two rows gain from a packet.
+template <class T>
+constexpr int short_width(int rows) {
+  if (rows == 2) return packet_width<T>(4) == 1 ? 1 : 16 / static_cast<int>(sizeof(T));
+  return is_short(rows) ? packet_width<T>(rows) : 1;
 }
 
 template <class T, int Width>
@@ -63,46 +75,50 @@ HVKF_INLINE const Matrix& in_memory(const Matrix& matrix) {
   return *address;
 }
 
-template <class T, int Width>
-HVKF_INLINE T packet_sum(const Packet<T, Width>& packet) {
-  if constexpr (Width == 1) {
+/// A narrower packet whose lanes have the same sum.
+template <class T, int Width, int Narrow>
+HVKF_INLINE Packet<T, Narrow> packet_folded(const Packet<T, Width>& packet) {
+  if constexpr (Width == Narrow) {
     return packet;
   } else if constexpr (Width == 2) {
     return packet[0] + packet[1];
   } else {
     Packet<T, Width / 2> halves[2];
     __builtin_memcpy(halves, &packet, sizeof halves);
-    return packet_sum<T, Width / 2>(halves[0] + halves[1]);
+    return packet_folded<T, Width / 2, Narrow>(halves[0] + halves[1]);
   }
 }
 
+template <class T, int Width>
+HVKF_INLINE T packet_sum(const Packet<T, Width>& packet) {
+  return packet_folded<T, Width, 1>(packet);
+}
+
+/// These lanes of a and then b.
+template <int... Lane, class Pack>
+HVKF_INLINE auto shuffled(const Pack& a, const Pack& b) {
 #if defined(__clang__) || __GNUC__ >= 12
-inline constexpr bool kShuffles = true;
-template <class Half, int... Lanes>
-HVKF_INLINE auto packets_joined(const Half& low, const Half& high, std::integer_sequence<int, Lanes...> /*lanes*/) {
-  return __builtin_shufflevector(low, high, Lanes...);
-}
-/// The sum of each packet of four, in a lane of its own.
-template <class Pack>
-HVKF_INLINE Pack packet_sums(const Pack& a, const Pack& b, const Pack& c, const Pack& d) {
-  const Pack ab = __builtin_shufflevector(a, b, 0, 4, 2, 6) + __builtin_shufflevector(a, b, 1, 5, 3, 7);
-  const Pack cd = __builtin_shufflevector(c, d, 0, 4, 2, 6) + __builtin_shufflevector(c, d, 1, 5, 3, 7);
-  return __builtin_shufflevector(ab, cd, 0, 1, 6, 7) + __builtin_shufflevector(ab, cd, 2, 3, 4, 5);
-}
+  return __builtin_shufflevector(a, b, Lane...);
 #else
-inline constexpr bool kShuffles = false;
+  constexpr int kWidth = sizeof a / sizeof a[0];
+  return Packet<std::remove_cvref_t<decltype(a[0])>, sizeof...(Lane)>{(Lane < kWidth ? a : b)[Lane % kWidth]...};
 #endif
+}
+
+template <class Half, int... Lane>
+HVKF_INLINE auto packets_joined(const Half& low, const Half& high, std::integer_sequence<int, Lane...> /*all*/) {
+  return shuffled<Lane...>(low, high);
+}
 
 /// The sum of the lanes, in every lane.
 template <class T, int Width>
 HVKF_INLINE Packet<T, Width> packet_total(const Packet<T, Width>& packet) {
-#if defined(__clang__) || __GNUC__ >= 12
   if constexpr (Width == 4) {
-    const auto pairs = packet + __builtin_shufflevector(packet, packet, 1, 0, 3, 2);
-    return pairs + __builtin_shufflevector(pairs, pairs, 2, 3, 0, 1);
+    const auto pairs = packet + shuffled<1, 0, 3, 2>(packet, packet);
+    return pairs + shuffled<2, 3, 0, 1>(pairs, pairs);
+  } else {
+    return packet_sum<T, Width>(packet) - Packet<T, Width>{};
   }
-#endif
-  return packet_sum<T, Width>(packet) - Packet<T, Width>{};
 }
 
 /// The first `Count` lanes from memory, and zeros in the rest. They are read in the pieces that copy_in_pieces()
@@ -112,7 +128,7 @@ HVKF_INLINE Packet<T, Width> packet_load(const T* from) {
   Packet<T, Width> packet{};
   if constexpr (Count == Width) {
     std::memcpy(&packet, from, sizeof packet);
-  } else if constexpr (kShuffles && Width > 2 && Count > 0) {
+  } else if constexpr (Width > 2 && Count > 0) {
     constexpr int kHalf = Width / 2;
     const auto low = packet_load<T, kHalf, (Count < kHalf ? Count : kHalf)>(from);
     const auto high = packet_load<T, kHalf, (Count < kHalf ? 0 : Count - kHalf)>(from + (Count < kHalf ? 0 : kHalf));

@@ -15,10 +15,8 @@ HVKF_INLINE Out product(const Left& left, int cols, const Right& right, const Ad
   } else if constexpr (!kFavoursSpeed && kIsArray<U, Out> && kIsArray<U, Left> && kIsArray<U, Right> &&
                        kIsArray<U, Addend>) {
     return array_product<Out, Subtracts>(left, right, addend);
-  } else if constexpr (Wanted != Part::whole && kHasBorder<Out>) {
-    return bordered_product<Out, Subtracts>(left, right, addend);
   } else if constexpr (!kFavoursSpeed || kInlines<Out>) {
-    return tiled_product<Out, Wanted, Subtracts>(left, cols, right, addend);
+    return large_product<Out, Wanted, Subtracts>(left, cols, right, addend);
   } else {
     return outlined_product<Out, Wanted, Subtracts>(left, cols, right, addend);
   }
@@ -86,14 +84,45 @@ Mat<U, Rows, Rows, Width> gram(const Mat<U, Rows, Cols, Width>& factor, const Va
                                                              transposed(factor), addend);
 }
 
-/// Column i of `a` times column j of `b`.
+/// A packet whose lanes sum to dot(a, i, b, j).
 template <class A, class B>
-HVKF_INLINE typename B::Number dot(const A& a, int i, const B& b, int j) {
-  if (B::kRows <= 0 && b.rows() == 0) return typename B::Number(ScalarOf<typename B::Number>(0));
+HVKF_INLINE typename B::Pack dot_in_lanes(const A& a, int i, const B& b, int j) {
+  if (B::kRows <= 0 && b.rows() == 0) return B::zero();
   typename B::Pack sum = operand<B>(a, 0, i) * b.packet(0, j);
   each<(B::kPackets > 0 ? B::kPackets - 1 : B::kPackets)>(
       b.packets() - 1, [&](int p) HVKF_LAMBDA { sum = sum + operand<B>(a, p + 1, i) * b.packet(p + 1, j); });
-  return packet_sum<typename B::Number, B::kWidth>(sum);
+  return sum;
+}
+
+/// Column i of `a` times column j of `b`.
+template <class A, class B>
+HVKF_INLINE typename B::Number dot(const A& a, int i, const B& b, int j) {
+  return packet_sum<typename B::Number, B::kWidth>(dot_in_lanes(a, i, b, j));
+}
+
+/// aᵀ b.
+template <class Out, Part Wanted = Part::whole, class A, class B>
+HVKF_INLINE Out dots(const A& a, const B& b) {
+  if constexpr (Out::kWidth > 1 && Out::kWidth <= B::kWidth) {
+    Out out(Out::kRows, Out::kCols, {});
+    each<Out::kCols>(Out::kCols, [&](int j) HVKF_LAMBDA {
+      each<Out::kPackets>(Out::kPackets, [&](int p) HVKF_LAMBDA {
+        const auto term = [&](int i) HVKF_LAMBDA {
+          if (i >= Out::kRows) return Out::zero();
+          return packet_folded<typename B::Number, B::kWidth, Out::kWidth>(dot_in_lanes(a, i, b, j));
+        };
+        out.packet(p, j) = lane_sums<typename Out::Pack>(term, p * Out::kWidth);
+      });
+    });
+    return out;
+  } else if constexpr (Wanted == Part::symmetric) {
+    Out out(a.cols(), a.cols());
+    each_lower<Out::kRows>(a.cols(), [&](int i, int j) HVKF_LAMBDA { out.set(i, j, dot(a, i, b, j)); });
+    mirror(out);
+    return out;
+  } else {
+    return Out::from(a.cols(), b.cols(), [&](int i, int j) HVKF_LAMBDA { return dot(a, i, b, j); });
+  }
 }
 
 }  // namespace hvkf::detail

@@ -7,9 +7,20 @@
 // The ways to multiply, among which product() chooses by size and build.
 namespace hvkf::detail {
 
-/// Which entries of a product are wanted. The last two are for a result that is symmetric: `lower` may skip the
-/// entries above the diagonal, and leaves them zero.
-enum class Part { whole, symmetric, lower };
+/// Which entries of a product are wanted. All but the first are for a result that is symmetric. `lower` may skip the
+/// entries above the diagonal, and leave them zero. `half` is as much as a symmetric product reads of its addend.
+enum class Part { whole, symmetric, lower, half };
+
+/// Whether a symmetric product works out only the packets on and above the diagonal. Those are the fewer, as the last
+/// packet of a column may be nearly empty.
+template <class Out>
+inline constexpr bool kHalves = kFavoursSpeed&& Out::kWidth > 1 && Out::kPackets > 1 && Out::kRows <= 16;
+
+template <class Out, Part Wanted>
+constexpr bool is_wanted(int p, int j) {
+  if (Wanted == Part::lower || (Wanted == Part::half && Out::kWidth == 1)) return (p + 1) * Out::kWidth > j;
+  return Wanted == Part::whole || !kHalves<Out> || p * Out::kWidth <= j;
+}
 
 struct NoAddend {};
 
@@ -44,6 +55,22 @@ HVKF_INLINE typename Out::Pack first_term(const Addend& addend, int p, int j) {
   }
 }
 
+/// Copies the packets above the diagonal's over those below them.
+template <class Square>
+HVKF_INLINE void mirror_upper_packets(Square& square) {
+  using Pack = typename Square::Pack;
+  constexpr int kWidth = Square::kWidth;
+  each_lower<Square::kPackets>(Square::kPackets, [&](int p, int q) HVKF_LAMBDA {
+    if (p == q) return;
+    Pack block[static_cast<unsigned>(kWidth)];
+    each_unrolled<kWidth>([&](int k) HVKF_LAMBDA {
+      block[k] = p * kWidth + k < Square::kCols ? square.packet(q, p * kWidth + k) : Square::zero();
+    });
+    transpose_square(block, EachLane<Pack>{});
+    each_unrolled<kWidth>([&](int k) HVKF_LAMBDA { square.packet(p, q * kWidth + k) = block[k]; });
+  });
+}
+
 /// A small product, written out so that it stays in registers.
 template <class Out, Part Wanted, bool Subtracts, class Left, class Right, class Addend>
 HVKF_INLINE Out unrolled_product(const Left& left, const Right& right, const Addend& addend) {
@@ -54,7 +81,7 @@ HVKF_INLINE Out unrolled_product(const Left& left, const Right& right, const Add
   each<Out::kCols>(Out::kCols, [&](int j) HVKF_LAMBDA {
     each<Out::kPackets>(Out::kPackets, [&](int p) HVKF_LAMBDA {
       Pack sum = Out::zero();
-      if (Wanted != Part::lower || (p + 1) * Out::kWidth > j) {
+      if (is_wanted<Out, Wanted>(p, j)) {
         sum = first_term<Out>(addend, p, j);
         Pack second = sum;
         each<Left::kCols>(Left::kCols, [&](int k) HVKF_LAMBDA {
@@ -67,6 +94,7 @@ HVKF_INLINE Out unrolled_product(const Left& left, const Right& right, const Add
       out.packet(p, j) = sum;
     });
   });
+  if constexpr (Wanted == Part::symmetric && kHalves<Out>) mirror_upper_packets(out);
   return out;
 }
 
@@ -90,7 +118,7 @@ HVKF_INLINE int tile_index(int start, int offset, int size) {
 template <class Out, Part Wanted, bool Subtracts, class Left, class Right, class Addend>
 HVKF_INLINE Out tiled_product(const Left& left, int cols, const Right& right, const Addend& addend) {
   using Pack = typename Out::Pack;
-  constexpr bool kOneTile = kPacketBytes == 64 && kInlines<Out> && Out::kPackets * Out::kCols <= 20;  // 32 registers
+  constexpr bool kOneTile = kVectorRegisters == 32 && kInlines<Out> && Out::kPackets * Out::kCols <= 20;
   constexpr int kSums = !kFavoursSpeed                                         ? 1
                         : sizeof(Pack) > (kPacketBytes > 8 ? kPacketBytes : 8) ? 6
                         : kOneTile                                             ? 20
@@ -129,41 +157,74 @@ HVKF_INLINE Out tiled_product(const Left& left, int cols, const Right& right, co
   return out;
 }
 
-/// Whether a square is just over a packet wide, so that half of its packets are nearly empty.
-template <class Out>
-inline constexpr bool kHasBorder =
-    kFavoursSpeed&& Out::kWidth > 4 && Out::kPackets == 2 && Out::kRows <= Out::kWidth + 2;
+/// The places of a result's wanted packets, column by column.
+template <class Out, Part Wanted>
+struct WantedPackets {
+  int count = 0;
+  int packet[static_cast<unsigned>(Out::kPackets * Out::kCols)]{};
+  int column[static_cast<unsigned>(Out::kPackets * Out::kCols)]{};
 
-/// A symmetric product of that shape. The rows of its border are copied from its columns.
-template <class Out, bool Subtracts, class Left, class Right, class Addend>
-HVKF_INLINE Out bordered_product(const Left& left, const Right& right, const Addend& addend) {
-  constexpr int kWidth = Out::kWidth;
-  constexpr int kBorder = Out::kRows - kWidth;
-  typename Out::Pack sums[static_cast<unsigned>(Out::kCols + kBorder)];
-  const auto over_sums = [&](const auto& body) HVKF_LAMBDA {
-    each_unrolled<Out::kCols>([&](int j) HVKF_LAMBDA { body(sums[j], 0, j); });
-    each_unrolled<kBorder>([&](int j) HVKF_LAMBDA { body(sums[Out::kCols + j], 1, kWidth + j); });
-  };
-  over_sums([&](auto& sum, int p, int j) HVKF_LAMBDA { sum = first_term<Out>(addend, p, j); });
+  constexpr WantedPackets() {
+    for (int j = 0; j < Out::kCols; ++j) {
+      for (int p = 0; p < Out::kPackets; ++p) {
+        if (is_wanted<Out, Wanted>(p, j)) packet[count] = p, column[count++] = j;
+      }
+    }
+  }
+};
+template <class Out, Part Wanted>
+inline constexpr WantedPackets<Out, Wanted> kWantedPackets;
+
+/// A triangle of a product whose sums do not all fit in the registers: a run of its packets at a time.
+template <class Out, Part Wanted, bool Subtracts, class Left, class Right, class Addend>
+HVKF_INLINE Out triangular_product(const Left& left, const Right& right, const Addend& addend) {
+  using Pack = typename Out::Pack;
+  constexpr int kCount = kWantedPackets<Out, Wanted>.count;
+  constexpr int kRun = tile_length(kCount, kVectorRegisters - 1 - (Out::kPackets < 4 ? Out::kPackets : 4));
+  Out out(Out::kRows, Out::kCols, {});
   const int inner = opaque(left.cols());
-  HVKF_ROLLED
-  for (int k = 0; k < inner; ++k) {
-    over_sums([&](auto& sum, int p, int j) HVKF_LAMBDA {
-      const auto term = left.packet(p, k) * right(k, j);
-      sum = Subtracts ? sum - term : sum + term;
+  each_unrolled<size_blocks(kCount, kRun)>([&](int run) HVKF_LAMBDA {
+    Pack sums[static_cast<unsigned>(kRun)];
+    const auto over_run = [&](const auto& body) HVKF_LAMBDA {
+      each_unrolled<kRun>([&](int i) HVKF_LAMBDA {
+        const int at = run * kRun + i;
+        if (at < kCount) body(sums[i], kWantedPackets<Out, Wanted>.packet[at], kWantedPackets<Out, Wanted>.column[at]);
+      });
+    };
+    over_run([&](Pack& sum, int p, int j) HVKF_LAMBDA { sum = first_term<Out>(addend, p, j); });
+    HVKF_ROLLED
+    for (int k = 0; k < inner; ++k) {
+      over_run([&](Pack& sum, int p, int j) HVKF_LAMBDA {
+        const Pack term = in_register<true>(left.packet(p, k)) * right(k, j);
+        sum = Subtracts ? sum - term : sum + term;
+      });
+    }
+    over_run([&](Pack& sum, int p, int j) HVKF_LAMBDA { out.packet(p, j) = sum; });
+  });
+  if constexpr (Wanted == Part::symmetric) {
+    mirror_upper_packets(out);
+  } else {
+    each_unrolled<Out::kCols>([&](int j) HVKF_LAMBDA {
+      each_unrolled<Out::kPackets>([&](int p) HVKF_LAMBDA {
+        if (!is_wanted<Out, Wanted>(p, j)) out.packet(p, j) = Out::zero();
+      });
     });
   }
-  Out out(Out::kRows, Out::kCols, {});
-  over_sums([&](const auto& sum, int p, int j) HVKF_LAMBDA { out.packet(p, j) = sum; });
-  each_unrolled<kWidth>([&](int j) HVKF_LAMBDA {
-    out.packet(1, j) = typename Out::Pack{out(j, kWidth), kBorder > 1 ? out(j, Out::kCols - 1) : 0};
-  });
   return out;
 }
 
 template <class Out, Part Wanted, bool Subtracts, class Left, class Right, class Addend>
+HVKF_INLINE Out large_product(const Left& left, int cols, const Right& right, const Addend& addend) {
+  if constexpr (Wanted != Part::whole && kHalves<Out>) {
+    return triangular_product<Out, Wanted, Subtracts>(left, right, addend);
+  } else {
+    return tiled_product<Out, Wanted, Subtracts>(left, cols, right, addend);
+  }
+}
+
+template <class Out, Part Wanted, bool Subtracts, class Left, class Right, class Addend>
 HVKF_OUTLINE Out outlined_product(const Left& left, int cols, const Right& right, const Addend& addend) {
-  return tiled_product<Out, Wanted, Subtracts>(left, cols, right, addend);
+  return large_product<Out, Wanted, Subtracts>(left, cols, right, addend);
 }
 
 /// Whether this is an array of T with a small, fixed size, or the transpose of one.

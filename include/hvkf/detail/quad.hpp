@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "hvkf/detail/number.hpp"
-#include "hvkf/detail/packet.hpp"
+#include "hvkf/detail/shuffles.hpp"
 
 namespace hvkf::detail {
 
@@ -50,8 +50,9 @@ class Quad<T, std::integer_sequence<int, Part...>> {
   }
   /// Each one's sum, in a lane of its own.
   HVKF_INLINE static Quad sums(const Quad& a, const Quad& b, const Quad& c, const Quad& d) {
-    if constexpr (kWidth == 4 && kShuffles) {
-      return of(packet_sums(a.parts_[0], b.parts_[0], c.parts_[0], d.parts_[0]));
+    if constexpr (kWidth == 4) {
+      const Pack all[] = {a.parts_[0], b.parts_[0], c.parts_[0], d.parts_[0]};
+      return of(lane_sums<Pack>([&](int lane) HVKF_LAMBDA { return all[lane]; }));
     } else {
       return {a.sum(), b.sum(), c.sum(), d.sum()};
     }

@@ -2,6 +2,7 @@
 
 #include <type_traits>
 
+#include "hvkf/detail/entrywise.hpp"
 #include "hvkf/detail/product.hpp"
 
 namespace hvkf::detail {
@@ -13,9 +14,9 @@ struct Direct {};
 /// A set of noise channels within one update, which reach the measurement through the columns of G.
 template <class Number, int Size, class Rules, class Loading>
 struct ChannelFit {
-  using Values = Small<Number, Size>;
   static constexpr bool kWeighs = Rules::kWeighs;
   static constexpr bool kIsDirect = std::is_same_v<Loading, Direct>;
+  using Values = std::conditional_t<kIsDirect, Short<Number, Size>, Small<Number, Size>>;
 
   const Rules& rules;
   typename Rules::template States<Number> predicted;  // by the tracker
@@ -23,28 +24,31 @@ struct ChannelFit {
   [[no_unique_address]] Loading G;
   bool spans_rows = false;
 
-  Values tau2 = rules.template scales<Number>(predicted);  // τ²⁻
-  Values lambda = tau2;                                    // the variance that the loss gives this sample
-  Values e = Values(tau2.rows());                          // the residual
+  Values tau2 = Values::of(rules.template scales<Number>(predicted));  // τ²⁻
+  Values lambda = tau2;                                                // the variance that the loss gives this sample
+  Values e = Values(tau2.rows());                                      // the residual
   Values next_lambda = tau2;
 
   /// λ = 1 / weight, from squared residuals.
   /// A channel that spans several rows would drown the rest of S in rounding, so its weight has a floor.
   Values weigh(const Values& squares) const {
-    using T = ScalarOf<Number>;
-    constexpr T kLargestRatio = sizeof(T) == sizeof(float) ? T(1e5) : T(1e11);
-    if constexpr (kIsDirect) return rules.separate_variances(predicted, squares, seen);
-    Values free = rules.variances(predicted, squares, seen);
-    if (!spans_rows) return free;
-    return free.zip(
-        tau2, [](const Number& variance, const Number& scale) { return at_most(variance, scale * kLargestRatio); });
+    if constexpr (kIsDirect) {
+      return rules.separate_variances(predicted, squares, seen);
+    } else {
+      using T = ScalarOf<Number>;
+      constexpr T kLargestRatio = sizeof(T) == sizeof(float) ? T(1e5) : T(1e11);
+      Values free = rules.variances(predicted, squares, seen);
+      if (!spans_rows) return free;
+      return free.zip(
+          tau2, [](const Number& variance, const Number& scale) { return at_most(variance, scale * kLargestRatio); });
+    }
   }
 
   /// S + G diag(variances) Gᵀ.
   template <class Square>
   Square added_to(const Square& S, const Values& variances) const {
     if constexpr (kIsDirect) {
-      return Square::from(S.rows(), S.rows(), [&](int i, int j) { return i == j ? S(i, i) + variances(i) : S(i, j); });
+      return plus_diagonal(S, variances);
     } else {
       return gram(G, variances, S);
     }
@@ -63,13 +67,14 @@ struct ChannelFit {
   /// eᵢ = λᵢ gᵢᵀ α.
   template <class Column>
   void explain(const Column& alpha) {
-    e = Values::from(e.rows(), [&](int i) { return lambda(i) * along(i, alpha); });
+    if constexpr (kIsDirect) e = scale_rows(alpha, lambda);
+    if constexpr (!kIsDirect) e = scale_rows(dots<Values>(G, alpha), lambda);
   }
 
   /// The realised errors Eᵢ = eᵢ² + τᵢ² - 2 τᵢ² hᵢᵀ gᵢ + hᵢᵀ S_τ hᵢ, with hᵢ = λᵢ S⁻¹ gᵢ. `believed` stands for τ².
   template <class Square>
   Values errors(const Square& inverse, const Square& S_tau, const Values& believed) const {
-    using Columns = Small<Number, Square::kRows, Size>;
+    using Columns = Mat<Number, Square::kRows, Size, Square::kWidth>;
     Columns H;
     if constexpr (kIsDirect) H = scale_columns(inverse, lambda);
     if constexpr (!kIsDirect) H = scale_columns(product<Columns>(inverse, G.cols(), G), lambda);
@@ -79,6 +84,12 @@ struct ChannelFit {
     });
   }
 };
+
+template <class Number, class Rules, class States, int Size>
+ChannelFit<Number, Size, Rules, Direct> direct_fit(const Rules& rules, const States& predicted,
+                                                   const Buffer<Mask<Number>, Size>& seen) {
+  return {rules, predicted, seen, {}};
+}
 
 /// The fit of channels with the loading G, of which those are seen that are `open` and have a column that is not zero.
 template <class Rules, class States, class Number, int M, int Size>

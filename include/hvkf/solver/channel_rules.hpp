@@ -33,7 +33,7 @@ class ChannelRules {
     floor_ = options.min_scale;
     ceiling_ = options.max_scale;
     refill(channels_, count, Channel{});
-    any_active_ = any_group_ = any_block_ = false;
+    any_active_ = any_group_ = any_block_ = are_usual_ = false;
     if (!options.rho.fits(count) || !options.groups.fits(count) || !options.blocks.fits(count)) {
       return Status::wrong_size;
     }
@@ -55,6 +55,8 @@ class ChannelRules {
       any_group_ = any_group_ || options.groups[i] >= 0;
       any_block_ = any_block_ || options.blocks[i] >= 0;
     }
+    are_usual_ = !any_group_ && !any_block_;
+    for (int i = 0; i < count; ++i) are_usual_ = are_usual_ && active(i);
     return alike_in_groups([&](int i) { return rho(i); }) ? Status::ok : Status::invalid_forgetting;
   }
 
@@ -66,11 +68,7 @@ class ChannelRules {
   /// Whether any share a weight.
   bool any_block() const { return kWeighs && any_block_; }
   /// Whether every channel is on its own, under the policy.
-  bool are_usual() const {
-    bool usual = !any_group() && !any_block();
-    each<Size>(count(), [&](int i) { usual = usual && active(i) == (kWeighs || kTracks); });
-    return usual;
-  }
+  bool are_usual() const { return !(kWeighs || kTracks) || are_usual_; }
   T rho(int i) const { return channels_[i].rho; }
   bool same_group(int i, int j) const {
     return i == j || (channels_[i].group >= 0 && channels_[i].group == channels_[j].group);
@@ -79,7 +77,27 @@ class ChannelRules {
 
   template <class Number>
   Number bounded(const Number& scale) const {
-    return at_most(at_least(scale, Number(floor_)), Number(ceiling_));
+    return clamped(scale, all_of<Number>(floor_), all_of<Number>(ceiling_));
+  }
+
+  // What the policy does with one active channel.
+
+  template <class Number>
+  State<Number> predicted(const State<Number>& state, const Number& rho) const {
+    auto next = tracker_.predict(state, rho);
+    if constexpr (kTracks && !kPredictsSameScale) next.scale = bounded(next.scale);
+    return next;
+  }
+  template <class Number>
+  Number variance(const State<Number>& state, const Number& square) const {
+    if constexpr (kWeighs) return loss_variance(loss_, residual_of(state, square));
+    return state.scale;
+  }
+  template <class Number>
+  State<Number> updated(const State<Number>& state, const Number& error) const {
+    auto next = tracker_.update(state, error);
+    next.scale = bounded(next.scale);
+    return next;
   }
 
   template <class Value>
@@ -103,13 +121,12 @@ class ChannelRules {
 
   template <class Number, class Forgetting>
   States<Number> predict(const States<Number>& states, const Forgetting& rho) const {
-    States<Number> predicted(count());
+    States<Number> next(count());
     each<Size>(count(), [&](int i) {
-      if (!kTracks || !active(i)) return assign_narrowly(predicted[i], states[i]);
-      assign_narrowly(predicted[i], tracker_.predict(states[i], Number(rho(i))));
-      if constexpr (!kPredictsSameScale) predicted[i].scale = bounded(predicted[i].scale);
+      if (!kTracks || !active(i)) return assign_narrowly(next[i], states[i]);
+      assign_narrowly(next[i], predicted(states[i], Number(rho(i))));
     });
-    return predicted;
+    return next;
   }
 
   template <class Number>
@@ -125,11 +142,11 @@ class ChannelRules {
   }
 
   /// The same where there are no blocks.
-  template <class Number>
-  Small<Number, Size> separate_variances(const States<Number>& states, const Small<Number, Size>& squares,
-                                         const Buffer<Mask<Number>, Size>& seen) const {
-    return Small<Number, Size>::from(count(),
-                                     [&](int i) { return variance(i, residual_of(states[i], squares(i)), seen[i]); });
+  template <class Values, class Number = typename Values::Number>
+  Values separate_variances(const States<Number>& states, const Values& squares,
+                            const Buffer<Mask<Number>, Size>& seen) const {
+    return Values::from(count(),
+                        [&](int i) { return variance_if_seen(i, residual_of(states[i], squares(i)), seen[i]); });
   }
 
   /// Gives each channel of a group the mean error of the group's observed channels.
@@ -152,7 +169,7 @@ class ChannelRules {
 
   /// Feeds the tracker. A channel that was not seen is left as it was. `errors` and `seen` are pooled on the way.
   template <class Number>
-  void learn(States<Number>& states, const States<Number>& predicted, Small<Number, Size>& errors,
+  void learn(States<Number>& states, const States<Number>& before, Small<Number, Size>& errors,
              Buffer<Mask<Number>, Size>& seen) const {
     if (any_group()) [[unlikely]] {
       auto pooled = std::pair(errors, seen);
@@ -163,9 +180,7 @@ class ChannelRules {
     each<Size>(count(), [&](int i) {
       if (!kTracks || !active(i) || !any(seen[i])) [[unlikely]]
         return;
-      auto next = tracker_.update(predicted[i], errors(i));
-      next.scale = bounded(next.scale);
-      assign_narrowly(states[i], select_members<Number>(seen[i], next, states[i]));
+      assign_narrowly(states[i], select_members<Number>(seen[i], updated(before[i], errors(i)), states[i]));
     });
   }
 
@@ -193,13 +208,13 @@ class ChannelRules {
 
   template <class Number>
   static ChannelResidual<Number> residual_of(const State<Number>& state, const Number& square) {
-    ChannelResidual<Number> residual{square, state.scale, Number(T(0)), Number(T(1))};
+    ChannelResidual<Number> residual{square, state.scale, all_of<Number>(T(0)), all_of<Number>(T(1))};
     if constexpr (requires { state.dof; }) residual.dof = state.dof;
     return residual;
   }
 
   template <class Number>
-  Number variance(int i, const ChannelResidual<Number>& residual, const Mask<Number>& seen) const {
+  Number variance_if_seen(int i, const ChannelResidual<Number>& residual, const Mask<Number>& seen) const {
     if constexpr (!kWeighs) return residual.scale;
     const Number weighed = select(seen, loss_variance(loss_, residual), residual.scale);
     return active(i) ? weighed : residual.scale;
@@ -216,7 +231,7 @@ class ChannelRules {
         residual.square = residual.square + squares(j) * (states[i].scale / states[j].scale);
         residual.count = select(seen[j], residual.count + T(1), residual.count);
       }
-      return variance(i, residual, seen[i]);
+      return variance_if_seen(i, residual, seen[i]);
     });
   }
 
@@ -237,6 +252,7 @@ class ChannelRules {
   bool any_active_ = false;
   bool any_group_ = false;
   bool any_block_ = false;
+  bool are_usual_ = false;
 };
 
 HVKF_STEP_CODE_END

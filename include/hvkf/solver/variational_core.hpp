@@ -6,6 +6,7 @@
 #include "hvkf/core/start.hpp"
 #include "hvkf/solver/channels.hpp"
 #include "hvkf/solver/mmap.hpp"
+#include "hvkf/solver/usual_rules.hpp"
 #include "hvkf/update.hpp"
 
 namespace hvkf::detail {
@@ -96,15 +97,18 @@ class VariationalCore {
       auto x = belief_.x + shift;
       if (!is_finite_belief(x, covariance)) return Status::overflow;
 
-      [[maybe_unused]] const auto& v = regression.v;
-      learn_sensor(regression, errors, sensor, now, report);
+      const auto& v = regression.v;
+      describe(regression, report);
+      sensor.learn(v.predicted, errors, v.seen, now);
       [[maybe_unused]] const auto process_outcome = learn_process(regression, now);
 
       belief_.x = std::move(x);
       belief_.set_lower(std::move(covariance));
       if constexpr (Recorder::kRecords)
-        recorder.corrected(Correction<T, N, P, M>{rows, {v.tau2, v.lambda, errors, v.seen}, process_outcome, shift},
-                           sensor);
+        recorder.corrected(
+            Correction<T, N, P, M>{
+                rows, {unpacked(v.tau2), unpacked(v.lambda), errors, v.seen}, process_outcome, shift},
+            sensor);
       return Status::ok;
     });
   }
@@ -116,23 +120,25 @@ class VariationalCore {
     return advance(A, product<Mat<T, N>>(A, 1, belief_.x, drive), Q) == Status::ok;
   }
 
-  template <int M, class SensorChannels>
-  bool usual_correct(const Measurement<T, N, M>& z, SensorChannels& sensor, const Clock<T>& now,
-                     UpdateReport<T, M>& report) {
+  template <int M, bool Leads, class SensorChannels>
+  bool usual_correct(const UsualMeasurement<T, N, M, Leads>& z, SensorChannels& sensor, UpdateReport<T, M>& report) {
     if (any_open_ || !sensor.are_usual() || solver_.believes_weights()) return false;
-    belief_.make_whole();
-    auto regression = direct_regression(belief_, z, sensor.rules(), sensor.predict(now));
-    report.passes = solver_.solve(regression);
-    Small<T, M> errors;
-    auto x = belief_.x + regression.shift();
-    auto covariance = regression.covariance_by_difference(false);
-    if (!regression.differences_hold(false, errors) || !regression.definite || !is_finite_belief(x, covariance))
-      return false;
-    learn_sensor(regression, errors, sensor, now, report);
+    const auto [PCt, CPCt] = z.under(belief_.P);
+    const UsualRules<typename SensorChannels::Rules, T, M> rules(sensor.rules());
+    auto fit = usual_fit(CPCt, z.r, rules, sensor.states());
+    report.passes = solver_.solve(fit);
+    Short<T, M> errors;
+    const auto K = fit.gain(PCt);
+    auto x = belief_.x + fit.shift(K);
+    auto covariance = fit.covariance_by_difference(belief_.P, PCt, K, false);
+    if (!both(both(fit.differences_hold(false, errors), fit.definite), is_finite_belief(x, covariance))) return false;
+    describe(fit, report);
+    rules.learn(sensor.states(), fit.v.predicted, errors);
     belief_.x = std::move(x);
     belief_.set_lower(std::move(covariance));
     return true;
   }
+  void make_whole() { belief_.make_whole(); }
 
   /// The change of the mean that correct() would make.
   template <int M, class SensorChannels>
@@ -146,8 +152,9 @@ class VariationalCore {
   template <int M, class SensorChannels>
   PredictedResidual<T, M> predicted_residual(const Measurement<T, N, M>& z, const SensorChannels& sensor,
                                              const Clock<T>& now) const {
-    return {z.r, regress(whole_belief(), z, sensor, now,
-                         [](auto& regression, const auto& /*rows*/) { return regression.predicted_covariance(); })};
+    return {z.r, regress(whole_belief(), z, sensor, now, [](auto& regression, const auto& /*rows*/) {
+              return Small<T, M, M>::of(regression.predicted_covariance());
+            })};
   }
 
   /// A measurement of directions of which nothing is known, which `unknown` then loses.
@@ -208,13 +215,11 @@ class VariationalCore {
     return with_regression(prior, z, sensor.rules(), sensor.predict(now), any_open_, process, body);
   }
 
-  template <class Fit, int M, class SensorChannels>
-  static void learn_sensor(const Fit& regression, Small<T, M>& errors, SensorChannels& sensor, const Clock<T>& now,
-                           UpdateReport<T, M>& report) {
-    report.covariance = regression.predicted_covariance();
-    report.scale = regression.v.tau2;
-    report.variance = regression.v.lambda;
-    sensor.learn(regression.v.predicted, errors, regression.v.seen, now);
+  template <class Fit, int M>
+  static void describe(const Fit& regression, UpdateReport<T, M>& report) {
+    report.covariance = unpacked(regression.predicted_covariance());
+    report.scale = unpacked(regression.v.tau2);
+    report.variance = unpacked(regression.v.lambda);
   }
 
   /// A channel stays open until an update sees it: only then does the belief stop being independent of it.
