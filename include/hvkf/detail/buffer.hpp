@@ -45,14 +45,14 @@ class Buffer {
   HVKF_INLINE Buffer(const Buffer& other) noexcept(std::is_nothrow_copy_assignable_v<Element>) { *this = other; }
   ~Buffer() = default;
 
-  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): each element is assigned to itself
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): an element may be assigned to itself
   HVKF_INLINE Buffer& operator=(const Buffer& other) noexcept(std::is_nothrow_copy_assignable_v<Element>) {
     if constexpr (kFavoursSpeed && Size <= 36 && sizeof(Element) <= 64) {
       each_unrolled<Size>([&](int i) HVKF_LAMBDA { assign_narrowly(elements_[i], other[i]); });
     } else if constexpr (std::is_trivially_copyable_v<Element>) {
       // The C library's copy is faster than the string instruction that g++ gives a known size.
-      std::memmove(elements_, other.elements_,
-                   static_cast<std::size_t>(kFavoursSpeed ? opaque(Size) : Size) * sizeof(Element));
+      const auto count = static_cast<std::size_t>(kFavoursSpeed ? opaque(Size) : Size);
+      if (this != &other) std::memcpy(elements_, other.elements_, count * sizeof(Element));
     } else {
       each<kDynamic>(Size, [&](int i) HVKF_LAMBDA { elements_[i] = other[i]; });
     }

@@ -237,22 +237,31 @@ template <class T, class Matrix>
 inline constexpr bool kIsArray<T, Transposed<Matrix>> = kIsArray<T, Matrix>;
 
 /// A build for size sends every product of arrays through this one function. `shape` holds a byte each for the rows,
-/// the inner size, the columns, and the flags: 1 where right is transposed, and 2 to subtract.
+/// the inner size, the columns, and the flags: 1 where right is transposed, and 2 to subtract. None of those is 0, so
+/// the loops test last, which a compiler under -Os would not arrange.
 template <class T>
 HVKF_SHARED void shared_product(T* out, const T* left, const T* right, const T* addend, unsigned shape) {
   const unsigned rows = shape & 255U;
   const unsigned inner = shape >> 8U & 255U;
-  const unsigned cols = shape >> 16U & 255U;
-  for (unsigned j = 0; j < cols; ++j) {
-    for (unsigned i = 0; i < rows; ++i) {
-      T sum = addend != nullptr ? *addend++ : T(0);
-      for (unsigned k = 0; k < inner; ++k) {
-        const T term = left[k * rows + i] * right[(shape >> 24U & 1U) != 0 ? k * cols + j : j * inner + k];
-        sum = shape >> 25U != 0 ? sum - term : sum + term;
-      }
-      *out++ = sum;
-    }
-  }
+  unsigned cols = shape >> 16U & 255U;
+  const bool transposes = (shape >> 24U & 1U) != 0;
+  const unsigned down = transposes ? cols : 1;
+  const T sign = shape >> 25U != 0 ? -1 : 1;
+  do {
+    unsigned i = 0;
+    do {
+      T sum = 0;
+      const T* a = left + i;
+      const T* b = right;
+      unsigned k = inner;
+      do {
+        sum += *a * *b;
+        a += rows, b += down;
+      } while (--k != 0);
+      *out++ = addend != nullptr ? *addend++ + sign * sum : sum;
+    } while (++i != rows);
+    right += transposes ? 1 : inner;
+  } while (--cols != 0);
 }
 
 template <class Out, bool Subtracts, class Left, class Right, class Addend>
