@@ -283,7 +283,7 @@ class Filter {
     const auto general = [&, dt](const auto& end) {
       return predict_by_model(state_, recorder_, model, dt, end, inputs...);
     };
-    if constexpr (requires { requires decltype(model.chain_step(dt, inputs...).B)::kRows == N&& N == P; }) {
+    if constexpr (detail::HasChainStep<State, Model, Inputs...>) {
       return predict_step(
           then, [&](auto& state) { return usual_predict(state, model, dt); }, general);
     } else {

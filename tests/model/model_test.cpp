@@ -17,6 +17,19 @@ TEST_CASE("Kinematic models have the textbook matrices", "[model]") {
   CHECK(gap(hvkf::ConstantVelocity<2>{}.velocity(1).C, Dense{{0, 0, 1, 0}, {0, 0, 0, 1}}) == 0);
 }
 
+TEST_CASE("A model that derives from a kinematic one is stepped by its own discretise()", "[model]") {
+  struct Falling : hvkf::ConstantVelocity<1> {
+    hvkf::LinearProcess<2, 2> discretise(double dt) const {
+      auto step = hvkf::ConstantVelocity<1>::discretise(dt);
+      step.drive = {-5 * dt * dt, -10 * dt};
+      return step;
+    }
+  };
+  hvkf::Filter<2, 2, policy::Kalman> filter({.x = {0, 0}, .P = identity(2)});
+  REQUIRE(filter.predict(Falling{}, 2).ok());
+  CHECK(gap(filter.state(), column({-20, -20})) == 0);
+}
+
 TEST_CASE("Automatic derivatives equal finite differences", "[model]") {
   const auto f = [](auto x) {
     using std::clamp;

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "hvkf/detail/prefetch.hpp"
 #include "hvkf/presets.hpp"
 
 namespace hvkf::detail {
@@ -11,13 +12,16 @@ namespace hvkf::detail {
 /// They share the model, and make no report of an update. Its members are those of LaneTracks.
 template <class T, int N, int P, int M, class PolicyType>
 class SingleTracks {
-  using Single = Preset<N, P, M, PolicyType, T>;
+  // A track has one sensor, so it needs room for no more slow errors than that has channels.
+  using Policy = policy::AutoWithRoom<(M < kSlowRoom<PolicyType, N> ? M : kSlowRoom<PolicyType, N>)>;
+  using Single = Preset<N, P, M, Policy, T>;
 
  public:
   static constexpr int kWidth = 1;
 
-  SingleTracks(const LinearModel<N, P, M, T>& model, const typename Single::Options& options)
-      : first_(model, {}, options) {}
+  SingleTracks(const LinearModel<N, P, M, T>& model,
+               const PresetOptions<N, P, M, PolicyType, T, MmapSolver<T>>& options)
+      : first_(model, {}, {options.process, options.sensor, options.solver, options.wrap_state}) {}
 
   Status status() const { return first_.status().status(); }
   Transition<T, N, P>& step() { return step_; }
@@ -46,6 +50,7 @@ class SingleTracks {
   void advance(int track, const Measurements& y) {
     Track& own = at(track);
     if (!own.alive) return;
+    if (&own != &tracks_.back()) prefetch(at(track + 1));
     own.status = fused_apart([&] {
       NoRecorder none;
       Status status = Status::ok;
@@ -83,7 +88,7 @@ class SingleTracks {
  private:
   struct Track {
     std::remove_cvref_t<decltype(Access::state(std::declval<Single&>()))> state;
-    Channels<T, M, PolicyType> channels;
+    Channels<T, M, Policy> channels;
     Status status = Status::ok;
     bool alive = false;
   };

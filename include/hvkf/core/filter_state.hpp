@@ -6,6 +6,7 @@
 #include "hvkf/core/prepare.hpp"
 #include "hvkf/detail/clock.hpp"
 #include "hvkf/detail/inlining.hpp"
+#include "hvkf/detail/integrator_chain.hpp"
 
 namespace hvkf::detail {
 
@@ -96,5 +97,10 @@ struct FilterState {
 template <class Filter, class Recorder, int... Sizes>
 inline constexpr bool kFuses = Filter::Core::kFuses && !Recorder::kRecords && Filter::kStates != kDynamic &&
                                Filter::kNoises != kDynamic && ((Sizes != kDynamic) && ...);
+
+/// Whether a model can give its step in a type that tells its zeros.
+template <class Filter, class Model, class... Inputs>
+concept HasChainStep = kIsKinematic<Model, Filter::kStates, typename Filter::Scalar> && sizeof...(Inputs) == 0 &&
+                       Filter::Chart::kIsFlat&& Filter::kNoises == Filter::kStates&& Filter::kStates != kDynamic;
 
 }  // namespace hvkf::detail

@@ -83,6 +83,9 @@ Status predict_by_model(Filter& filter, Recorder& recorder, const Model& model, 
   }
   if constexpr (IsNonlinearProcess<Model>) {
     return predict_nonlinear(filter, recorder, model, dt, then, inputs...);
+  } else if constexpr (HasChainStep<Filter, Model, Inputs...>) {
+    const Transition<T, Filter::kStates, Filter::kNoises> step(model.chain_step(dt), dt);
+    return with_cause(advance(filter, recorder, step, step.drive, then, filter.chart), step);
   } else if constexpr (kIsLinear) {
     auto process = model.discretise(dt, inputs...);
     process.dt = dt;

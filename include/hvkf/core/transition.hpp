@@ -35,6 +35,11 @@ struct Transition {
         nominal(product<Mat<T, N, N>, Part::symmetric>(B, n, transposed(B))),
         dt(model.dt) {}
 
+  /// From a kinematic model's step, which has its B Bᵀ at hand.
+  template <class Chain>
+  Transition(const Chain& step, T length)
+      : A(step.A), B(step.B), drive(A.rows()), extra(A.rows(), A.rows()), nominal(step.nominal), dt(length) {}
+
   template <class Column>
   Column mean(const Column& x, const Mat<T, N>& input) const {
     if constexpr (std::is_same_v<Column, Mat<T, N>>) {

@@ -6,6 +6,10 @@
 
 namespace hvkf::detail {
 
+/// Whether this is a Kinematic of N states. A class that derives from one is not, as it may have its own discretise().
+template <class Model, int N, class T>
+inline constexpr bool kIsKinematic = false;
+
 /// The A of a kinematic model, which is mostly zeros and ones: each state gains dt times the next of its axis, and
 /// dt² / 2 times the one after.
 template <class T, int Order, int Axes>

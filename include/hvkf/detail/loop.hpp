@@ -43,6 +43,13 @@ HVKF_LAMBDA inline void each(int count, Body&& body) {
   }
 }
 
+/// The same for a long body, of which there is one copy. Marked HVKF_LAMBDA, it would hide the body from g++'s flatten.
+template <class Body>
+void each_in_turn(int count, const Body& body) {
+  HVKF_ROLLED
+  for (int i = 0; i < count; ++i) body(i);
+}
+
 /// The same for a body of a few instructions, which is worth writing out over a longer loop.
 template <int Size, class Body>
 HVKF_LAMBDA inline void each_briefly(int count, Body&& body) {

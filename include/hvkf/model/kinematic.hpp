@@ -60,6 +60,9 @@ struct Kinematic {
   }
 };
 
+template <int Order, int Axes, int N, class T>
+inline constexpr bool detail::kIsKinematic<Kinematic<Order, Axes, T>, N, T> = Kinematic<Order, Axes, T>::kStates == N;
+
 template <int Axes, class T = double>
 using RandomWalk = Kinematic<1, Axes, T>;
 

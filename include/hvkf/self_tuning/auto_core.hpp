@@ -175,7 +175,7 @@ class AutoCore {
       const Mat<T, N> c = z.Ct.column(i);
       const bool fixes = unknown.meets(c);
       const Mat<T, N> K = fixes ? unknown.resolve(c) : c;
-      outcomes[i] = ScalarUpdate(imm_, sensor, sensor.noises(), z, i, now).take_on_trust(fixes ? &K : nullptr);
+      ScalarUpdate(imm_, sensor, sensor.noises(), z, i, now, outcomes[i]).take_on_trust(fixes ? &K : nullptr);
     }
     if (!is_sound()) return undo.apply(imm_, sensor);
     jump_test_.stop();
@@ -266,10 +266,10 @@ class AutoCore {
                         typename Sensor<M>::Noises& noises, const Clock<T>& now, const After& after) const {
     Outcomes<M> outcomes(z.rows(), {});
     SampleFault<T> fault;
-    each<kDynamic>(z.rows(), [&](int i) {
+    each_in_turn(z.rows(), [&](int i) {
       if (!z.seen[i]) return;
-      ScalarUpdate update(imm, sensor, noises, z, i, now);
-      outcomes[i] = update.take(interval_.scaled, fault, curvature_of(z, curve, i));
+      ScalarUpdate update(imm, sensor, noises, z, i, now, outcomes[i]);
+      update.take(interval_.scaled, fault, curvature_of(z, curve, i));
       if (outcomes[i].is_new) noises[i].outliers.add_to(fault);
       after(i, update, outcomes[i]);
     });

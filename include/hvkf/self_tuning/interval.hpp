@@ -46,9 +46,9 @@ struct Interval {
 
   /// A bound on the variances after it, from those up to `variance` and scales up to `scale`.
   T variance_bound(T variance, T scale) const {
-    T sum = 0;
-    each<N>(A.rows(), [&](int j) { sum += dot(A, j, A, j) * variance + noise(scale, j, j); });
-    return sum;
+    T added = 0;
+    each<N>(A.rows(), [&](int j) { added += noise(scale, j, j); });
+    return sum_of(squares(A)) * variance + added;
   }
 
   template <class Archive>

@@ -66,8 +66,9 @@ class ProcessScale {
     if (steady_) chain_.relax(at_most(steps_ * T(1 / kTuning.long_memory), T(1)), range_);
     // Occam's razor: of scales that explain the samples alike, the lower one wins. A root's square is the 8th root.
     if (!std::exchange(has_evidence_, false)) return mixing;
-    const Quad<T> ratio = chain_.roots() * (1 / (mixing.before * chain_.roots()).sum());
-    chain_.reweight(T(1) / (T(1) + ratio * ratio * (8 * prior().occam * at_most(steps_, T(kTuning.short_memory)))));
+    const Quad<T> mean = (mixing.before * chain_.roots()).total();
+    const T penalty = 8 * prior().occam * at_most(steps_, T(kTuning.short_memory));
+    chain_.discount(mean * mean + chain_.roots() * chain_.roots() * penalty);
     return mixing;
   }
 

@@ -22,7 +22,7 @@ struct Repeats {
       count = at_most(count, 1 << 30) + 1;
       return;
     }
-    held = std::abs(count - before) <= count / int(kTuning.short_memory) ? at_least(count, 0) : 0;
+    held = count > 0 && std::abs(count - before) <= count / int(kTuning.short_memory) ? count : 0;
     before = at_least(count, 0);
     count = 0;
     const T size = std::abs(y - value);

@@ -26,15 +26,16 @@ class ScalarUpdate {
   using View = typename Mixture<T, N, Room>::View;
 
  public:
-  /// Entry i of z, whose rows are independent. Moves the channel on to `now`.
+  /// Entry i of z, whose rows are independent. Moves the channel on to `now`, and will fill in `out`.
   ScalarUpdate(Imm<T, N, Room>& imm, const AutoChannels<T, M>& sensor, typename AutoChannels<T, M>::Noises& noises,
-               const Measurement<T, N, M>& z, int i, const Clock<T>& now)
+               const Measurement<T, N, M>& z, int i, const Clock<T>& now, RowOutcome<T>& out)
       : imm_(imm),
         sensor_(sensor),
         rule_(sensor.rule(i)),
         channel_(noises[i]),
         group_(noises[sensor.white_holder(i)]),
-        row_{z.Ct.column(i), z.r(i)} {
+        row_{z.Ct.column(i), z.r(i)},
+        out_(out) {
     const bool has_past = channel_.update >= 0;
     if (has_past && channel_.update < imm.jumped_at && rule_.active()) rarely([&] { unlearn_jump(); });
     // A sensor that also serves another filter may just have given that one the same value.
@@ -51,7 +52,7 @@ class ScalarUpdate {
   /// `Q` is the scaled process noise of the latest interval. curvature(shift), unless null, is how far the sensor
   /// departs from the row at that shift of the mean.
   template <class Curvature>
-  RowOutcome<T> take(const Mat<T, N, N>& Q, const SampleFault<T>& fault, const Curvature& curvature) {
+  void take(const Mat<T, N, N>& Q, const SampleFault<T>& fault, const Curvature& curvature) {
     look();
     if (!rule_.active()) {
       apart([&] { take_fixed(); });
@@ -63,12 +64,12 @@ class ScalarUpdate {
       if (excess_variance(view_.innovation[kLeapt], view_.variance[kLeapt]) > 0) apart([&] { widen_leap(Q, fault); });
       take_new(fault);
     }
-    return finish();
+    finish();
   }
 
   /// A value that cannot be judged against a prediction: Gaussian, and nothing learns from it.
   /// K is its gain where it fixes an unknown direction of the state, and null otherwise.
-  RowOutcome<T> take_on_trust(const Mat<T, N>* K) {
+  void take_on_trust(const Mat<T, N>* K) {
     look();
     if (K == nullptr) {
       take_gaussian(noise());
@@ -77,7 +78,7 @@ class ScalarUpdate {
       imm_.slow.correct(row_.c, *K, row_.slow);
       out_.noise = noise();
     }
-    return finish();
+    finish();
   }
 
   /// The gain over all modes, once the value has been taken.
@@ -272,10 +273,9 @@ class ScalarUpdate {
     out_.noise = left / at_least(gains_.sum(), left * (1 / kHuge<T>));
   }
 
-  RowOutcome<T> finish() {
+  void finish() {
     channel_.slow.value = row_.slow < 0 ? T(0) : imm_.modes.mean(modes(), imm_.modes.states() + row_.slow);
     out_.slow = channel_.slow.value * row_.slope;
-    return out_;
   }
 
   Imm<T, N, Room>& imm_;
@@ -287,7 +287,7 @@ class ScalarUpdate {
   T extra_ = 0;  // noise on top of the white level
   View view_;
   Quad<T> gains_;  // each mode's, times its probability
-  RowOutcome<T> out_;
+  RowOutcome<T>& out_;
 };
 
 }  // namespace hvkf::detail

@@ -76,18 +76,23 @@ class ScaleChain {
   Quad<T> scales() const { return from_root(roots_); }
   T mean() const { return from_root((probabilities_ * roots_).sum()); }
 
-  /// The chance of each move in `steps` intervals, from the chances in one. What is left of 1 is that of none.
-  static Quad<T> moves(T fall, T rise, T leap, T steps) {
+  struct Moves {
+    Quad<T> each;
+    T none;
+  };
+  /// The chances of the moves in `steps` intervals, from those in one.
+  static Moves moves(T fall, T rise, T leap, T steps) {
     const T settle = T(1 / kTuning.memory);
-    return Quad<T>(settle, fall, rise, leap) * (steps / (1 + steps * (settle + fall + rise + leap)));
+    const T none = 1 / (1 + steps * (settle + fall + rise + leap));
+    return {Quad<T>(settle, fall, rise, leap) * steps * none, none};
   }
 
   /// Moves on with those chances.
-  Mixing<T> predict(const Quad<T>& moves, const ScaleRange<T>& range) {
+  Mixing<T> predict(const Moves& moves, const ScaleRange<T>& range) {
     const Quad<T> before = probabilities_;
-    const Quad<T> staying = before * (T(1) - moves.total());
+    const Quad<T> staying = before * moves.none;
     const Quad<T> targets = range.targets((before * roots_).total());
-    probabilities_ = staying + moves + kLeastProbability;
+    probabilities_ = staying + moves.each + kLeastProbability;
     const Quad<T> kept = staying / probabilities_;
     roots_ = targets + kept * (roots_ - targets);
     return {kept, before};
@@ -97,10 +102,9 @@ class ScaleChain {
   void relax(T share, const ScaleRange<T>& range) { roots_ = roots_ + (range.nominal() - roots_) * share; }
 
   /// Bayes' rule.
-  void reweight(const Quad<T>& likelihoods) {
-    const Quad<T> joint = probabilities_ * likelihoods;
-    set_probabilities(joint / joint.total());
-  }
+  void reweight(const Quad<T>& likelihoods) { normalise(probabilities_ * likelihoods); }
+  /// The same with the likelihoods' inverses.
+  void discount(const Quad<T>& costs) { normalise(probabilities_ / costs); }
   void set_probabilities(const Quad<T>& posterior) { probabilities_ = posterior.above(kLeastProbability); }
   void set_scale(Hypothesis which, T scale) { roots_ = roots_ + Quad<T>::only(which, to_root(scale) - roots_[which]); }
 
@@ -111,6 +115,8 @@ class ScaleChain {
 
  private:
   static constexpr T kLeastProbability = T(1e-20);  // Nothing dies out, or sinks to where arithmetic is slow.
+
+  void normalise(const Quad<T>& joint) { set_probabilities(joint / joint.total()); }
 
   Quad<T> probabilities_ = T(0.25);
   Quad<T> roots_ = T(1);

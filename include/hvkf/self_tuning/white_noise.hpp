@@ -63,9 +63,8 @@ class WhiteNoise {
 
   /// Moves on by `steps` usual intervals.
   void predict(T steps, T rise, const ScaleRange<T>& range) {
-    const Quad<T> moves = ScaleChain<T>::moves(T(kTuning.sensor_fall), rise, T(kTuning.leap_chance), steps);
-    const Quad<T> none = T(1) - moves.total();
-    each<4>(4, [&](int l) { given_mode_[l] = given_mode_[l] * none + moves[l]; });
+    const auto moves = ScaleChain<T>::moves(T(kTuning.sensor_fall), rise, T(kTuning.leap_chance), steps);
+    each<4>(4, [&](int l) { given_mode_[l] = given_mode_[l] * moves.none + moves.each[l]; });
     chain_.predict(moves, range);
     chain_.relax(at_most(steps * T(1 / kTuning.long_memory), T(1)), range);  // For where the samples do not show r.
   }
