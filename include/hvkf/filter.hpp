@@ -146,7 +146,7 @@ class Filter {
 
   /// The learned Q = B diag(τ²) Bᵀ, for the B of the latest predict.
   Matrix<N, N, T> process_covariance() const {
-    return to_eigen(mirrored(gram(state_.latest_B, state_.core.process_scales())));
+    return to_eigen(mirrored(gram(state_.latest_B.get(), state_.core.process_scales())));
   }
 
   /// Starts learning afresh from these scales. A fixed channel keeps the scale that it is given.

@@ -32,6 +32,28 @@ struct Start {
   }
 };
 
+/// The B of the latest predict. A preset's own is copied only when it takes the place of another.
+template <class T, int N, int P>
+class LatestB {
+ public:
+  const Mat<T, N, P>& get() const { return B_; }
+  void set(const Mat<T, N, P>& B) { B_ = B, is_own_ = false; }
+  void set_own(const Mat<T, N, P>& B) {
+    if (!is_own_) [[unlikely]]
+      B_ = B, is_own_ = true;
+  }
+
+  template <class Archive>
+  void transfer(Archive& archive) {
+    archive(B_);
+    if constexpr (Archive::kReads) is_own_ = false;
+  }
+
+ private:
+  Mat<T, N, P> B_;
+  bool is_own_ = false;
+};
+
 /// All that a step may change in a filter, short of its recorder.
 template <class T, int N, int P, class CoreType, class ChartType>
 struct FilterState {
@@ -43,7 +65,7 @@ struct FilterState {
 
   Core core;
   Diffuse<T, N> diffuse;
-  Mat<T, N, P> latest_B;
+  LatestB<T, N, P> latest_B;
   Chart chart;
   Clock<T> clock;
   bool clock_set = false;
@@ -55,7 +77,7 @@ struct FilterState {
     rarely([&] {
       core.begin(start.belief, start.unknown);
       diffuse = start.unknown;
-      latest_B = Mat<T, N, P>(states(), noises());
+      latest_B.set(Mat<T, N, P>(states(), noises()));
       chart = start.chart;
       clock = start.clock;
       clock_set = start.clock_set;

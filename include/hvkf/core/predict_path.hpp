@@ -17,7 +17,7 @@ Status advance(Filter& filter, Recorder& recorder, const Transition<T, N, P>& st
   if (const Status status = filter.core.predict(step, drive, then, recorder); status != Status::ok) return status;
   if (filter.diffuse.any()) rarely([&] { filter.diffuse = filter.diffuse.through(step.A); });
   if constexpr (!Filter::Chart::kIsFlat) filter.chart = chart;
-  filter.latest_B = step.B;
+  filter.latest_B.set(step.B);
   filter.set_clock(then);
   filter.settle(recorder);
   return Status::ok;

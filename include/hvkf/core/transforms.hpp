@@ -20,7 +20,8 @@ Status transform_belief(Filter& filter, Recorder& recorder, const Mat<T, N, N>& 
   if (const Status status = filter.core.transform(step, filter.clock, recorder); status != Status::ok) return status;
   filter.diffuse = filter.diffuse.through(G).with([&](int i) { return fresh.unknown.touches(i); });
   filter.chart = fresh.chart;
-  if (n != G.cols()) filter.latest_B = product<Mat<T, N, Filter::kNoises>>(G, filter.noises(), filter.latest_B);
+  if (n != G.cols())
+    filter.latest_B.set(product<Mat<T, N, Filter::kNoises>>(G, filter.noises(), filter.latest_B.get()));
   if constexpr (Recorder::kRecords) {
     if (fresh.unknown.any())
       recorder.forgot(Mat<T, N>::from(n, [&](int i) { return T(fresh.unknown.touches(i) ? 1 : 0); }));

@@ -24,26 +24,24 @@ bool is_usual(const Filter& filter) {
   return !filter.diffuse.any() && !filter.chart.wrap;
 }
 
-/// The caller moves the clock.
-template <class Filter, class Map, class T, int N, int P>
-bool usual_advance(Filter& filter, const Map& A, const Mat<T, N, P>& B, const Mat<T, N, N>& Q, const Mat<T, N>& drive) {
-  if (!filter.core.usual_predict(A, drive, Q)) return false;
-  filter.latest_B = B;
-  return true;
-}
+// The caller moves the clock.
 
+/// A preset's own step.
 template <class Filter, class T, int N, int P>
 bool usual_predict_by(Filter& filter, const Transition<T, N, P>& step, const Mat<T, N>& drive) {
-  return usual_advance(filter, step.A, step.B, step.nominal, drive);
+  if (!filter.core.usual_predict(step.A, drive, step.nominal)) return false;
+  filter.latest_B.set_own(step.B);
+  return true;
 }
 
 template <class Filter, class T, int N, int P>
 bool usual_predict_by(Filter& filter, const LinearProcess<N, P, T>& process) {
   if (check_step(process, N, P) != Status::ok || !process.A.given()) return false;
   const auto B = Mat<T, N, P>::load(process.B);
-  return usual_advance(filter, Mat<T, N, N>::load(process.A), B,
-                       product<Mat<T, N, N>, Part::half>(B, N, transposed(in_memory(process.B))),
-                       Mat<T, N>::load(process.drive));
+  const auto Q = product<Mat<T, N, N>, Part::half>(B, N, transposed(in_memory(process.B)));
+  if (!filter.core.usual_predict(Mat<T, N, N>::load(process.A), Mat<T, N>::load(process.drive), Q)) return false;
+  filter.latest_B.set(B);
+  return true;
 }
 
 /// Under a kinematic model.
@@ -51,7 +49,9 @@ template <class Filter, class Model, class T>
 bool usual_predict_by(Filter& filter, const Model& model, T dt) {
   if (!(dt > 0 && model.valid())) return false;
   const auto step = model.chain_step(dt);
-  return usual_advance(filter, step.A, step.B, step.nominal, Mat<T, Filter::kStates>());
+  if (!filter.core.usual_predict(step.A, Mat<T, Filter::kStates>(), step.nominal)) return false;
+  filter.latest_B.set(step.B);
+  return true;
 }
 
 /// `Leads` is sensor.leads().
