@@ -37,10 +37,10 @@ bool usual_predict_by(Filter& filter, const Transition<T, N, P>& step, const Mat
 template <class Filter, class T, int N, int P>
 bool usual_predict_by(Filter& filter, const LinearProcess<N, P, T>& process) {
   if (check_step(process, N, P) != Status::ok || !process.A.given()) return false;
-  const auto B = Mat<T, N, P>::load(process.B);
+  const auto B = as_factor<Mat<T, N, P>>(process.B);
   const auto Q = product<Mat<T, N, N>, Part::half>(B, N, transposed(in_memory(process.B)));
-  if (!filter.core.usual_predict(Mat<T, N, N>::load(process.A), Mat<T, N>::load(process.drive), Q)) return false;
-  filter.latest_B.set(B);
+  if (!filter.core.usual_predict(as_factor<Mat<T, N, N>>(process.A), Mat<T, N>::load(process.drive), Q)) return false;
+  filter.latest_B.set(Mat<T, N, P>::load(process.B));
   return true;
 }
 

@@ -60,7 +60,7 @@ struct Belief {
   /// A P Aᵀ + Q.
   template <class Transition, class Noise>
   HVKF_INLINE Mat<U, N, N> propagated(const Transition& A, const Noise& Q) {
-    if constexpr (kUnrolls<Mat<U, N, N>, Transition> || !std::is_same_v<Transition, Mat<U, N, N>>) {
+    if constexpr (kUnrolls<Mat<U, N, N>, Transition> || requires { Transition::kIsSparse; }) {
       return propagate(A, P, Q);
     } else {
       make_whole();

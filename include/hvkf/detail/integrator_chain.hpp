@@ -14,6 +14,7 @@ inline constexpr bool kIsKinematic = false;
 /// dt² / 2 times the one after.
 template <class T, int Order, int Axes>
 struct IntegratorChain : Mat<T, size_product(Order, Axes), size_product(Order, Axes)> {
+  static constexpr bool kIsSparse = true;
   T dt;
 };
 

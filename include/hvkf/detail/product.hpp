@@ -22,6 +22,34 @@ HVKF_INLINE Out product(const Left& left, int cols, const Right& right, const Ad
   }
 }
 
+/// An Eigen matrix as the left factor of a product, read where it lies.
+template <class Padded>
+struct InPlace {
+  static constexpr int kRows = Padded::kRows;
+  static constexpr int kCols = Padded::kCols;
+  static constexpr int kWidth = Padded::kWidth;
+  using T = typename Padded::Number;
+  const T* entries;
+
+  static int rows() { return kRows; }
+  static int cols() { return kCols; }
+  HVKF_INLINE T operator()(int i, int j) const { return entries[j * kRows + i]; }
+  HVKF_INLINE typename Padded::Pack packet(int p, int j) const {
+    const T* from = entries + j * kRows + p * kWidth;
+    return p < kRows / kWidth ? packet_load<T, kWidth, kWidth>(from) : packet_load<T, kWidth, kRows % kWidth>(from);
+  }
+};
+
+/// That where a padded copy would not stay in registers, and otherwise the copy.
+template <class Padded, class Plain>
+HVKF_INLINE auto as_factor(const Plain& plain) {
+  if constexpr (Padded::kWidth > 1 && !is_short(Padded::kRows) && Padded::kRows <= 16 && !Plain::IsRowMajor) {
+    return InPlace<Padded>{plain.data()};
+  } else {
+    return Padded::load(plain);
+  }
+}
+
 /// from - left * right.
 template <Part Wanted = Part::whole, class Out, class Left, class Right>
 HVKF_INLINE Out less_product(const Out& from, const Left& left, const Right& right) {
