@@ -68,14 +68,14 @@ class [[nodiscard]] Update : public Result {
   /// For the filters: fill(report) makes the update, and returns its status.
   template <std::invocable<detail::UpdateReport<T, M>&> Fill>
   explicit Update(const Fill& fill) {
-    if (const Status status = fill(report_); status != Status::ok) *this = status;
+    fill_by(fill);
   }
 
   /// The same, unless usual(report) has filled all of it, which it tells.
   template <class Usual, class Fill>
   Update(const Usual& usual, const Fill& fill) : report_(detail::UpdateReport<T, M>::unset()) {
     if (!usual(report_)) [[unlikely]]
-      detail::fused_apart([this, fill] { *this = Update(fill); });
+      detail::fused_apart([this, fill] { fill_by(fill); });
   }
 
   /// The same update with a run-time size.
@@ -155,6 +155,11 @@ class [[nodiscard]] Update : public Result {
  private:
   template <int, class>
   friend class Update;
+
+  template <class Fill>
+  void fill_by(const Fill& fill) {
+    if (const Status status = fill(report_); status != Status::ok) *this = status;
+  }
 
   bool seen(int i) const { return report_.seen[i]; }
 

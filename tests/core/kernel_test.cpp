@@ -64,10 +64,11 @@ void check_packets() {
   const auto own_F = Tall::of(F);
   const auto own_S = detail::plus_diagonal(detail::dots<Square, detail::Part::symmetric>(own_F, own_F),
                                            detail::Short<T, M>::constant(M, 1));
+  const auto make_S = [&] { return own_S; };
   auto inverse = own_S;
   REQUIRE(detail::invert_definite(inverse));
   CHECK(gap(Dense(dense(inverse) * S), identity(M)) < tolerance);
-  CHECK(gap(Dense(dense(detail::right_divided(own_F, own_S, inverse)) * S), F) < tolerance);
+  CHECK(gap(Dense(dense(detail::right_divided(own_F, make_S, inverse)) * S), F) < tolerance);
   CHECK(gap(dense(detail::gram(own_F, [](int /*j*/) { return T(2); })), Dense(2 * F * F.transpose())) < tolerance);
   for (int i = 0; i < M; ++i) {
     auto indefinite = own_S;

@@ -102,17 +102,18 @@ HVKF_INLINE Square joseph(const Square& P, const Rows& Ct, const Tall& PCt, cons
   return product<Square, Part::lower>(less_product(KR, P1, Ct), P.rows(), transposed(K), P1);
 }
 
-/// The lower triangle of P - F S⁻¹ Fᵀ - K diag(d) Kᵀ, for K = F S⁻¹. Unless `HasSecond`, d is zero.
-template <bool HasSecond, class Square, class Tall, class Middle, class Diagonal>
-HVKF_INLINE Square less_congruence(const Square& P, const Tall& F, const Middle& S, const Tall& K, const Diagonal& d) {
+/// The lower triangle of P - F S⁻¹ Fᵀ - K diag(d) Kᵀ, for K = F S⁻¹, where S() makes S. Unless `HasSecond`, d is zero.
+template <bool HasSecond, class Square, class Tall, class Make, class Diagonal>
+HVKF_INLINE Square less_congruence(const Square& P, const Tall& F, const Make& S, const Tall& K, const Diagonal& d) {
+  using Middle = decltype(S());
   if constexpr (Middle::kRows == 1 && Tall::kWidth == 1 && is_short(Tall::kRows)) {
-    const auto inverse = ScalarOf<typename Tall::Number>(1) / S(0);
+    const auto inverse = ScalarOf<typename Tall::Number>(1) / S()(0);
     const auto middle = HasSecond ? inverse + inverse * d(0) * inverse : inverse;
     return Square::from(P.rows(), P.rows(), [&](int i, int j) HVKF_LAMBDA { return P(i, j) - F(i) * F(j) * middle; });
   } else if constexpr (HasSecond) {
     return less_product<Part::lower>(P, F + scale_columns(K, d), transposed(K));
   } else if constexpr (kDividesLast<Tall, Middle> && Tall::kPackets == 1) {
-    return P - product<Square>(times_adjugate(F, S), P.rows(), transposed(F)) * (1 / determinant_of(S));
+    return P - product<Square>(times_adjugate(F, S()), P.rows(), transposed(F)) * (1 / determinant_of(S()));
   } else {
     return less_product<Part::lower>(P, K, transposed(F));
   }

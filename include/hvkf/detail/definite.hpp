@@ -112,19 +112,22 @@ HVKF_INLINE Tall times_adjugate(const Tall& F, const Square& S) {
 /// Whether a division by S is best put off, so that few operations wait for it.
 template <class Tall, class Square>
 inline constexpr bool kDividesLast = kFavoursSpeed&& std::is_floating_point_v<typename Tall::Number> &&
-                                     (Square::kRows == 1 || Square::kRows == 2) && kUnrolls<Tall, Square>;
+                                     (Square::kRows == 1 || Square::kRows == 2) && kUnrolls<Tall, Square> &&
+                                     (Square::kWidth == 1 || Tall::kPackets == 1);
 
-/// F S⁻¹, where invert_definite() has made `inverse` of S. Fewer operations wait for its divisions if F is taken
+/// F S⁻¹, where invert_definite() has made `inverse` of S(). Fewer operations wait for its divisions if F is taken
 /// through the same elimination, whose pivots the compiler has at hand.
-template <class Tall, class Square>
-HVKF_INLINE Tall right_divided(Tall F, Square S, const Square& inverse) {
+template <class Tall, class Make, class Square>
+HVKF_INLINE Tall right_divided(const Tall& F, [[maybe_unused]] const Make& S, const Square& inverse) {
   if constexpr (kDividesLast<Tall, Square>) {
-    return times_adjugate(F, S) * (1 / determinant_of(S));
+    return times_adjugate(F, S()) * (1 / determinant_of(S()));
   } else if constexpr (kFavoursSpeed && Square::kWidth > 1 && kUnrolls<Tall, Square>) {
-    eliminate(S, F);
-    return F;
+    Square square = S();
+    Tall quotient = F;
+    eliminate(square, quotient);
+    return quotient;
   } else {
-    return product<Tall>(F, S.rows(), inverse);
+    return product<Tall>(F, inverse.rows(), inverse);
   }
 }
 

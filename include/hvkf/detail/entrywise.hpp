@@ -7,28 +7,35 @@
 // Kernels on the entries of a column, and on the diagonal of a square.
 namespace hvkf::detail {
 
-/// The entries' magnitudes.
-template <class Column>
-HVKF_INLINE Column magnitudes(const Column& column) {
-  using Pack = typename Column::Pack;
-  return column.zip(column, [](const Pack& a, const Pack& /*same*/) HVKF_LAMBDA {
-    if constexpr (Column::kWidth == 1) {
-      using std::abs;
-      return abs(a);
-    } else {
-      using Bits = decltype(a < a);
-      return reinterpret_cast<Pack>(reinterpret_cast<Bits>(a) & kLargest<LaneOf<Bits>>);
-    }
-  });
+/// The column of operation(entries...). It must map zeros to zero.
+template <class Operation, class Column, class... Others>
+HVKF_INLINE Column entrywise(const Operation& operation, const Column& first, const Others&... others) {
+  Column out(first.rows(), 1, {});
+  each<Column::kPackets>(out.packets(),
+                         [&](int p) HVKF_LAMBDA { out.packet(p) = operation(first.packet(p), others.packet(p)...); });
+  return out;
 }
 
-/// Whether any entry of a is less than that of b.
-template <class Column>
-HVKF_INLINE Mask<typename Column::Number> any_less(const Column& a, const Column& b) {
-  auto less = Column::zero() < Column::zero();
-  each<Column::kPackets>(a.packets(), [&](int p) HVKF_LAMBDA { less = either(less, a.packet(p) < b.packet(p)); });
-  if constexpr (Column::kWidth > 1) return any_lane(less);
-  if constexpr (Column::kWidth == 1) return less;
+/// Whether test(entries...) holds in any row. It must fail for zeros.
+template <class Test, class Column, class... Others>
+HVKF_INLINE Mask<typename Column::Number> any_entry(const Test& test, const Column& first, const Others&... others) {
+  auto holds = Column::zero() < Column::zero();
+  each<Column::kPackets>(first.packets(),
+                         [&](int p) HVKF_LAMBDA { holds = either(holds, test(first.packet(p), others.packet(p)...)); });
+  if constexpr (Column::kWidth > 1) return any_lane(holds);
+  if constexpr (Column::kWidth == 1) return holds;
+}
+
+/// The absolute value of any number.
+template <class U>
+HVKF_INLINE U magnitude_of(const U& value) {
+  if constexpr (std::is_class_v<U> || std::is_floating_point_v<U>) {
+    using std::abs;
+    return abs(value);
+  } else {
+    using Bits = Mask<U>;
+    return reinterpret_cast<U>(reinterpret_cast<Bits>(value) & kLargest<LaneOf<Bits>>);
+  }
 }
 
 /// For entries that are not negative. False for NaN, and it may be for entries that only add up to more.
@@ -62,14 +69,18 @@ HVKF_INLINE Mat<U, Size, 1, Width> diagonal_of(const Mat<U, Size, Size, Width>& 
 
 /// square + diag(added).
 template <class U, int Size, int Width>
-HVKF_INLINE Mat<U, Size, Size, Width> plus_diagonal(Mat<U, Size, Size, Width> square,
+HVKF_INLINE Mat<U, Size, Size, Width> plus_diagonal(const Mat<U, Size, Size, Width>& square,
                                                     const Mat<U, Size, 1, Width>& added) {
   using Column = Mat<U, Size, 1, Width>;
+  Mat<U, Size, Size, Width> out(square.rows(), square.rows(), {});
   each<Size>(square.rows(), [&](int j) HVKF_LAMBDA {
-    const int p = Column::packet_of(j);
-    square.packet(p, j) = square.packet(p, j) + in_rows<Column>(p, j, j + 1, added.packet(p), Column::zero());
+    each<Column::kPackets>(square.packets(), [&](int p) HVKF_LAMBDA {
+      const auto& own = square.packet(p, j);
+      out.packet(p, j) =
+          p == Column::packet_of(j) ? own + in_rows<Column>(p, j, j + 1, added.packet(p), Column::zero()) : own;
+    });
   });
-  return square;
+  return out;
 }
 
 }  // namespace hvkf::detail

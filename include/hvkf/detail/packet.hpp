@@ -35,10 +35,10 @@ constexpr int packet_width(int rows) {
   return width < widest ? width : widest;
 }
 
-/// The width for a column that is worked on entry by entry, where even two rows gain from a packet.
+/// The width for a column that is worked on entry by entry, where two rows gain from a packet too, if they fill it.
 template <class T>
 constexpr int short_width(int rows) {
-  if (rows == 2) return packet_width<T>(4) == 1 ? 1 : 16 / static_cast<int>(sizeof(T));
+  if (rows == 2) return std::is_same_v<T, double> && kPacketBytes > 0 ? 2 : 1;
   return is_short(rows) ? packet_width<T>(rows) : 1;
 }
 

@@ -16,7 +16,7 @@ template <class Number, int Size, class Rules, class Loading>
 struct ChannelFit {
   static constexpr bool kWeighs = Rules::kWeighs;
   static constexpr bool kIsDirect = std::is_same_v<Loading, Direct>;
-  using Values = std::conditional_t<kIsDirect, Short<Number, Size>, Small<Number, Size>>;
+  using Values = typename Rules::template Values<Number>;
 
   const Rules& rules;
   typename Rules::template States<Number> predicted;  // by the tracker
@@ -24,9 +24,9 @@ struct ChannelFit {
   [[no_unique_address]] Loading G;
   bool spans_rows = false;
 
-  Values tau2 = Values::of(rules.template scales<Number>(predicted));  // τ²⁻
-  Values lambda = tau2;                                                // the variance that the loss gives this sample
-  Values e = Values(tau2.rows());                                      // the residual
+  Values tau2 = rules.template scales<Number>(predicted);  // τ²⁻
+  Values lambda = tau2;                                    // the variance that the loss gives this sample
+  Values e = Values(tau2.rows());                          // the residual
   Values next_lambda = tau2;
 
   /// λ = 1 / weight, from squared residuals.
@@ -84,12 +84,6 @@ struct ChannelFit {
     });
   }
 };
-
-template <class Number, class Rules, class States, int Size>
-ChannelFit<Number, Size, Rules, Direct> direct_fit(const Rules& rules, const States& predicted,
-                                                   const Buffer<Mask<Number>, Size>& seen) {
-  return {rules, predicted, seen, {}};
-}
 
 /// The fit of channels with the loading G, of which those are seen that are `open` and have a column that is not zero.
 template <class Rules, class States, class Number, int M, int Size>

@@ -25,6 +25,8 @@ class ChannelRules {
   using State = decltype(std::declval<const TrackerPolicy&>().start(std::declval<Number>(), std::declval<Number>()));
   template <class Number>
   using States = Buffer<State<Number>, Size>;
+  template <class Number>
+  using Values = Small<Number, Size>;
 
   template <class Options>
   Status configure(const Options& options, int count) {
@@ -142,11 +144,11 @@ class ChannelRules {
   }
 
   /// The same where there are no blocks.
-  template <class Values, class Number = typename Values::Number>
-  Values separate_variances(const States<Number>& states, const Values& squares,
-                            const Buffer<Mask<Number>, Size>& seen) const {
-    return Values::from(count(),
-                        [&](int i) { return variance_if_seen(i, residual_of(states[i], squares(i)), seen[i]); });
+  template <class Number>
+  Small<Number, Size> separate_variances(const States<Number>& states, const Small<Number, Size>& squares,
+                                         const Buffer<Mask<Number>, Size>& seen) const {
+    return Small<Number, Size>::from(
+        count(), [&](int i) { return variance_if_seen(i, residual_of(states[i], squares(i)), seen[i]); });
   }
 
   /// Gives each channel of a group the mean error of the group's observed channels.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "hvkf/core/measurement.hpp"
 #include "hvkf/solver/residual_fit.hpp"
 
@@ -37,7 +39,7 @@ class Regression : public ResidualFit<Number, M, SensorFit, ProcessFit> {
       typename Fit::Values E;
       if (this->differences_hold(reweighted, E)) [[likely]] {
         const Tall K = this->gain(PCt_);
-        return {Fit::shift(K), this->covariance_by_difference(P_, PCt_, K, reweighted), unpacked(E)};
+        return {Fit::shift(K), this->covariance_by_difference(P_, PCt_, K, reweighted), E};
       }
     }
     return apart_with([reweighted](const Regression& all) { return all.written_out_posterior(reweighted); }, *this);
@@ -46,13 +48,13 @@ class Regression : public ResidualFit<Number, M, SensorFit, ProcessFit> {
   Mat<Number, N> shift() const { return Fit::shift(written_out_gain(reweighted_PCt())); }
 
  private:
-  HVKF_INLINE Regression(const Tall& PCt, const Belief<Number, N>& prior, const Measurement<Number, N, M>& z,
+  HVKF_INLINE Regression(Tall&& PCt, const Belief<Number, N>& prior, const Measurement<Number, N, M>& z,
                          const auto& sensor, const auto& process, const Square* extra, const Mat<Number, N, P>* B)
-      : Fit(dots<Square, Part::symmetric>(z.Ct, PCt), Fit::Values::of(z.r), sensor, process, extra),
+      : Fit(dots<Square, Part::symmetric>(z.Ct, PCt), z.r, sensor, process, extra),
         P_(prior.P),
         Ct_(z.Ct),
         B_(B),
-        PCt_(PCt) {}
+        PCt_(std::move(PCt)) {}
 
   decltype(auto) reweighted_PCt() const {
     if constexpr (kHasProcess) {
@@ -73,7 +75,7 @@ class Regression : public ResidualFit<Number, M, SensorFit, ProcessFit> {
       if (reweighted) prior = gram(*B_, w.lambda - w.tau2, P_);
     }
     return {Fit::shift(K), joseph(prior, Ct_, reweighted ? PCt : PCt_, K, product<Tall>(K, this->rows(), R)),
-            unpacked(this->errors(v, reweighted))};
+            this->errors(v, reweighted)};
   }
 
   const Mat<Number, N, N>& P_;
@@ -120,7 +122,7 @@ template <class Number, int N, int M, class Rules, class States, class Process, 
 auto with_regression(const Belief<Number, N>& prior, const Measurement<Number, N, M>& z, const Rules& rules,
                      const States& predicted, bool process_open, const Process& process, const Body& body) {
   const auto direct = [&] {
-    const auto v = [&] { return direct_fit<Number>(rules, predicted, z.seen); };
+    const auto v = [&] { return ChannelFit<Number, M, Rules, Direct>{rules, predicted, z.seen, {}}; };
     Regression<Number, N, M, decltype(v()), NoChannels> regression(prior, z, v, kNoChannels);
     return body(regression, z);
   };

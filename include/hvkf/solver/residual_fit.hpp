@@ -1,6 +1,7 @@
 #pragma once
 
 #include <type_traits>
+#include <utility>
 
 #include "hvkf/detail/belief.hpp"
 #include "hvkf/detail/definite.hpp"
@@ -27,9 +28,9 @@ class ResidualFit {
   Mask<Number> definite = Number(T(0)) < Number(T(1));  ///< Whether every S so far was positive definite.
 
   /// `seen` is C P Cᵀ, and `extra` the noise that no channel holds. sensor() and process() make v and w in place.
-  HVKF_INLINE ResidualFit(const Square& seen, const Values& r, const auto& sensor, const auto& process,
+  HVKF_INLINE ResidualFit(Square seen, const Values& r, const auto& sensor, const auto& process,
                           const Square* extra = nullptr)
-      : v(sensor()), w(process()), r_(r), extra_(extra), S0_(seen) {
+      : v(sensor()), w(process()), r_(r), extra_(extra), S0_(std::move(seen)) {
     if constexpr (!SensorFit::kIsDirect) S0_ = S0_ + *extra;
   }
 
@@ -61,11 +62,11 @@ class ResidualFit {
   /// The same, unless no λ would change by more than this share: then false. In a batch, each track stops on its own.
   template <class Squares>
   bool reweigh_unless_settled(const Squares& squares, T tolerance) {
+    const auto moves = [&](auto last, auto next) { return last * tolerance < magnitude_of(next - last); };
     Mask<Number> moving = Number(T(1)) < Number(T(0));
     each_set([&](auto& channels) {
       channels.next_lambda = channels.weigh(squares(channels));
-      moving =
-          either(moving, any_less(channels.lambda * tolerance, magnitudes(channels.next_lambda - channels.lambda)));
+      moving = either(moving, any_entry(moves, channels.lambda, channels.next_lambda));
     });
     if (!any(moving)) return false;
     each_set([&](auto& channels) {
@@ -88,7 +89,8 @@ class ResidualFit {
   /// The robust gain K = P⁻Cᵀ S⁻¹.
   template <class Tall>
   Tall gain(const Tall& PCt) const {
-    return right_divided(PCt, reweighted_innovation_covariance(), inverse_);
+    const auto S = [&] { return reweighted_innovation_covariance(); };
+    return right_divided(PCt, S, inverse_);
   }
   /// K r.
   template <int N>
@@ -101,20 +103,23 @@ class ResidualFit {
 
   /// Gives E too.
   bool differences_hold(bool reweighted, Values& E) const {
-    const auto tau2 = reweighted ? v.lambda : v.tau2;
-    const auto excess = v.lambda - tau2;
-    const auto delta = product<Values>(squares(inverse_), 1, excess);
-    const auto own = squares(v.e) + tau2;
-    E = own + scale_rows(scale_rows(excess - tau2, diagonal_of(inverse_)) - scale_rows(delta, v.lambda), v.lambda);
-    Mask<Number> cancels = any_less(tau2 * kMildRatio<T>, diagonal_of(v.added_to(S0_, tau2)));
-    if constexpr (kWeighs) cancels = either(cancels, any_less(own * kMildRatio<T>, v.lambda));
-    return !any(cancels);
+    const Values& believed = reweighted ? v.lambda : v.tau2;
+    const auto realised = [](auto e, auto tau2, auto lambda, auto inverse, auto delta) {
+      return e * e + tau2 + lambda * ((lambda - tau2 - tau2) * inverse - delta * lambda);
+    };
+    E = entrywise(realised, v.e, believed, v.lambda, diagonal_of(inverse_),
+                  product<Values>(squares(inverse_), 1, v.lambda - believed));
+    const auto cancels = [](auto e, auto tau2, auto lambda, auto seen) {
+      const auto in_covariance = tau2 * kMildRatio<T> < seen;
+      return kWeighs ? either(in_covariance, (e * e + tau2) * kMildRatio<T> < lambda) : in_covariance;
+    };
+    return !any(any_entry(cancels, v.e, believed, v.lambda, diagonal_of(S0_)));
   }
   template <int N>
   Mat<Number, N, N> covariance_by_difference(const Mat<Number, N, N>& P, const Mat<Number, N, M>& PCt,
                                              const Mat<Number, N, M>& K, bool reweighted) const {
-    return less_congruence<kWeighs>(P, PCt, reweighted_innovation_covariance(), K,
-                                    v.lambda - (reweighted ? v.lambda : v.tau2));
+    const auto S = [&] { return reweighted_innovation_covariance(); };
+    return less_congruence<kWeighs>(P, PCt, S, K, v.lambda - (reweighted ? v.lambda : v.tau2));
   }
 
  protected:
@@ -148,7 +153,7 @@ template <class Number, int M, int Width, class Rules, class States>
 auto usual_fit(const Mat<Number, M, M, Width>& seen, const Mat<Number, M, 1, Width>& r, const Rules& rules,
                const States& states) {
   const auto v = [&] {
-    return direct_fit<Number>(rules, rules.predict(states), Buffer<Mask<Number>, M>(M, Mask<Number>(true)));
+    return ChannelFit<Number, M, Rules, Direct>{rules, rules.predict(states), {M, Mask<Number>(true)}, {}};
   };
   return ResidualFit<Number, M, decltype(v())>(seen, r, v, kNoChannels);
 }

@@ -22,40 +22,42 @@ class UsualRules {
   static constexpr bool kPacks =
       kTakesPackets<typename Rules::LossPolicy, T> && kTakesPackets<typename Rules::TrackerPolicy, T>;
   using Column = std::conditional_t<kPacks, Short<Number, Size>, Small<Number, Size>>;
-  using Pack = typename Column::Pack;
+  using State = typename Rules::template State<typename Column::Pack>;
   using Stored = typename Rules::template States<Number>;
 
  public:
   static constexpr bool kWeighs = Rules::kWeighs;
   template <class>
-  using States = Buffer<typename Rules::template State<Pack>, Column::kPackets>;
+  using States = Buffer<State, Column::kPackets>;
+
+  template <class>
+  using Values = Short<Number, Size>;
 
   explicit UsualRules(const Rules& rules) : rules_(rules) {}
 
   States<Number> predict(const Stored& stored) const {
     const auto rho = Column::from(Size, [&](int i) { return rules_.rho(i); });
-    auto states = packed(stored);
-    each_packet([&](int p) { states[p] = rules_.predicted(states[p], rho.packet(p)); });
+    States<Number> states;
+    each_packet([&](int p) { assign_narrowly(states[p], rules_.predicted(packed(stored, p), rho.packet(p))); });
     return states;
   }
 
   template <class>
-  Column scales(const States<Number>& states) const {
-    return column_of([&](int p) { return states[p].scale; });
+  Values<Number> scales(const States<Number>& states) const {
+    return Values<Number>::of(column_of([&](int p) { return states[p].scale; }));
   }
 
-  template <class Values, class Seen>
-  Values separate_variances(const States<Number>& states, const Values& squares, const Seen& /*all*/) const {
+  template <class Seen>
+  Values<Number> separate_variances(const States<Number>& states, const Values<Number>& squares,
+                                    const Seen& /*all*/) const {
     const auto own = Column::of(squares);
-    return Values::of(column_of([&](int p) { return rules_.variance(states[p], own.packet(p)); }));
+    return Values<Number>::of(column_of([&](int p) { return rules_.variance(states[p], own.packet(p)); }));
   }
 
-  template <class Values>
-  void learn(Stored& stored, States<Number> states, const Values& errors) const {
+  void learn(Stored& stored, const States<Number>& predicted, const Values<Number>& errors) const {
     if constexpr (Rules::kTracks) {
       const auto own = Column::of(errors);
-      each_packet([&](int p) { states[p] = rules_.updated(states[p], own.packet(p)); });
-      unpack(states, stored);
+      each_packet([&](int p) { unpack(rules_.updated(predicted[p], own.packet(p)), p, stored); });
     }
   }
 
@@ -71,26 +73,25 @@ class UsualRules {
     return column;
   }
 
-  static States<Number> packed(const Stored& stored) {
+  /// The states of the channels in packet p.
+  static decltype(auto) packed(const Stored& stored, int p) {
     if constexpr (Column::kWidth == 1) {
-      return stored;
+      return stored[p];
     } else {
-      States<Number> states;
-      each_packet([&](int p) {
-        states[p].scale = Column::from(Size, [&](int i) { return stored[i].scale; }).packet(p);
-        if constexpr (Rules::kTracks)
-          states[p].dof = Column::from(Size, [&](int i) { return stored[i].dof; }).packet(p);
-      });
-      return states;
+      State state;
+      state.scale = Column::from(Size, [&](int i) { return stored[i].scale; }).packet(p);
+      if constexpr (Rules::kTracks) state.dof = Column::from(Size, [&](int i) { return stored[i].dof; }).packet(p);
+      return state;
     }
   }
-  static void unpack(const States<Number>& states, Stored& stored) {
+  static void unpack(const State& state, int p, Stored& stored) {
     if constexpr (Column::kWidth == 1) {
-      stored = states;
+      assign_narrowly(stored[p], state);
     } else {
-      const auto scales = column_of([&](int p) { return states[p].scale; });
-      const auto dofs = column_of([&](int p) { return states[p].dof; });
-      each<Size>(Size, [&](int i) { stored[i].scale = scales(i), stored[i].dof = dofs(i); });
+      each<Column::kWidth>(Column::kWidth, [&](int lane) {
+        const int i = p * Column::kWidth + lane;
+        if (i < Size) stored[i].scale = state.scale[lane], stored[i].dof = state.dof[lane];
+      });
     }
   }
 

@@ -105,10 +105,8 @@ class VariationalCore {
       belief_.x = std::move(x);
       belief_.set_lower(std::move(covariance));
       if constexpr (Recorder::kRecords)
-        recorder.corrected(
-            Correction<T, N, P, M>{
-                rows, {unpacked(v.tau2), unpacked(v.lambda), errors, v.seen}, process_outcome, shift},
-            sensor);
+        recorder.corrected(Correction<T, N, P, M>{rows, {v.tau2, v.lambda, errors, v.seen}, process_outcome, shift},
+                           sensor);
       return Status::ok;
     });
   }
@@ -152,9 +150,8 @@ class VariationalCore {
   template <int M, class SensorChannels>
   PredictedResidual<T, M> predicted_residual(const Measurement<T, N, M>& z, const SensorChannels& sensor,
                                              const Clock<T>& now) const {
-    return {z.r, regress(whole_belief(), z, sensor, now, [](auto& regression, const auto& /*rows*/) {
-              return Small<T, M, M>::of(regression.predicted_covariance());
-            })};
+    return {z.r, regress(whole_belief(), z, sensor, now,
+                         [](auto& regression, const auto& /*rows*/) { return regression.predicted_covariance(); })};
   }
 
   /// A measurement of directions of which nothing is known, which `unknown` then loses.
