@@ -17,7 +17,7 @@ HVKF_OUTLINE auto cholesky(const Square& a) {
       T rest = a(i, j);
       for (int k = 0; k < j; ++k) rest -= factor(i, k) * factor(j, k);
       if (i == j && !(rest > T(2 * size) * kEpsilon<T> * a(j, j))) break;
-      factor.set(i, j, i == j ? std::sqrt(rest) : rest / factor(j, j));
+      factor.set(i, j, i == j ? square_root(rest) : rest / factor(j, j));
     }
   }
   return factor;
@@ -28,7 +28,7 @@ template <class T, int Size>
 bool is_symmetric(const Small<T, Size, Size>& a) {
   for (int j = 0; j < a.rows(); ++j) {
     for (int i = 0; i < j; ++i) {
-      const T size = std::sqrt(std::abs(a(i, i))) * std::sqrt(std::abs(a(j, j)));
+      const T size = square_root(std::abs(a(i, i))) * square_root(std::abs(a(j, j)));
       if (std::abs(a(i, j) - a(j, i)) > std::sqrt(kEpsilon<T>) * size) return false;
     }
   }
@@ -49,7 +49,7 @@ HVKF_OUTLINE bool semi_definite_factor(const Small<T, Size, Size>& a, Small<T, S
     int pivot = 0;
     for (int i = 1; i < size; ++i) pivot = share(i) > share(pivot) ? i : pivot;
     if (!(share(pivot) > T(8 * size) * kEpsilon<T>)) continue;
-    const T root = std::sqrt(rest(pivot, pivot));
+    const T root = square_root(rest(pivot, pivot));
     for (int i = 0; i < size; ++i) factor.set(i, pivot, rest(i, pivot) / root);
     for (int j = 0; j < size; ++j) {
       for (int i = 0; i < size; ++i)
@@ -57,7 +57,7 @@ HVKF_OUTLINE bool semi_definite_factor(const Small<T, Size, Size>& a, Small<T, S
     }
   }
   // A variance that is all rounding has no digits of its own.
-  const auto sd = [&](int i) { return std::sqrt(at_least(a(i, i), kEpsilon<T> * largest)); };
+  const auto sd = [&](int i) { return square_root(at_least(a(i, i), kEpsilon<T> * largest)); };
   for (int j = 0; j < size; ++j) {
     for (int i = j; i < size; ++i) {
       if (!(std::abs(rest(i, j)) <= T(size) * std::sqrt(kEpsilon<T>) * sd(i) * sd(j))) return false;

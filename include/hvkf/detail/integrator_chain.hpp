@@ -76,7 +76,7 @@ struct ChainStep {
     auto transition = ones_above(0) + ones_above(1) * dt;
     if constexpr (Order == 3) transition = transition + ones_above(2) * (dt * dt / 2);
     return {{transition, dt},
-            scale_rows(unit_B, lengths * std::sqrt(density * dt)),
+            scale_rows(unit_B, lengths * square_root(density * dt)),
             scale_columns(scale_rows(unit_Q, lengths * (density * dt)), power)};
   }
 };

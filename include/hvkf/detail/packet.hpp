@@ -152,12 +152,22 @@ HVKF_INLINE void copy_in_pieces(T* to, const T* from) {
   }
 }
 
-/// Compilers will not vectorise std::sqrt while it may set errno, so x86 gets its own instruction.
+/// std::sqrt, less the branch and the call with which it may set errno.
+template <class T>
+HVKF_INLINE T square_root(T value) {
+#if defined(__SSE2__) && defined(__GNUC__)
+  if constexpr (std::is_same_v<T, double>) return _mm_sqrt_pd(_mm_set1_pd(value))[0];
+  if constexpr (std::is_same_v<T, float>) return _mm_sqrt_ss(_mm_set1_ps(value))[0];
+#endif
+  return std::sqrt(value);
+}
+
+/// Nor will compilers vectorise std::sqrt, so x86 gets its own instruction.
 template <class T, int Width>
 HVKF_INLINE Packet<T, Width> packet_sqrt(Packet<T, Width> packet) {
   [[maybe_unused]] constexpr bool kDouble = std::is_same_v<T, double>;
   if constexpr (Width == 1) {
-    return std::sqrt(packet);
+    return square_root(packet);
 #if defined(__AVX512F__)
   } else if constexpr (sizeof packet == 64 && kDouble) {
     return _mm512_maskz_sqrt_pd(0xff, packet);

@@ -56,7 +56,7 @@ class JumpTest {
   void start_elsewhere(const Mat<T, N>& c, T value) {
     constexpr int kSides = 8;
     const int side = failures_ % (kSides + 1);
-    const T distance = std::abs(value) / std::sqrt(dot(c, 0, c, 0));
+    const T distance = std::abs(value) / square_root(dot(c, 0, c, 0));
     for (int i = 0, bit = 1; side > 0 && is_finite(distance) && i < c.rows(); ++i) {
       if (c(i) == 0) continue;
       belief_.x.set(i, belief_.x(i) + ((side & bit) != 0 ? 2 : -2) * distance);
@@ -119,7 +119,7 @@ class JumpTest {
   void loosen(const Mat<T, N>& c, const RowView<T, N>& row) {
     const T pull = row.innovation / at_least(row.variance, kTiny<T>);
     for (int i = 0; i < c.rows(); ++i) {
-      const T sd = 2 * (c(i) != 0 ? row.innovation / std::sqrt(dot(c, 0, c, 0)) : row.Pc(i) * pull);
+      const T sd = 2 * (c(i) != 0 ? row.innovation / square_root(dot(c, 0, c, 0)) : row.Pc(i) * pull);
       belief_.P.set(i, i, belief_.P(i, i) + sd * sd);
     }
   }

@@ -47,7 +47,7 @@ class Outliers {
   /// The joint density of being one and having the innovation z. A fresh outlier is Cauchy. Its width is the sensor's
   /// noise or the size of earlier ones, and not the prediction's, or a manoeuvre would always pass for one.
   Quad<T> density(const Quad<T>& chance, const Innovation<T>& z, const SampleFault<T>& fault) const {
-    const T width = std::sqrt(z.noise);
+    const T width = square_root(z.noise);
     const T fresh = (cauchy(z, width) + cauchy(z, at_least(at_least(size_, fault.size), width))) / 2;
     return chance * fresh + given_mode_ * (T(kTuning.outlier_stay) * held_chance_ * (held(z, width) - fresh));
   }
@@ -103,7 +103,7 @@ class Outliers {
   }
   /// One that was held is likely to be held again.
   T next_held_chance(const Innovation<T>& z, T probability) const {
-    const T width = std::sqrt(z.noise);
+    const T width = square_root(z.noise);
     const T as_held = held_chance_ * held(z, width);
     const T was_held = probability * as_held / at_least(as_held + (1 - held_chance_) * cauchy(z, width), kTiny<T>);
     return T(kTuning.outlier_held) + T(kTuning.held_again - kTuning.outlier_held) * was_held;

@@ -30,7 +30,7 @@ class ProcessChannels {
 
   int count() const { return groups_.size(); }
   int group(int i) const { return groups_[i]; }
-  int group_count() const { return group_count_; }
+  int group_count() const { return Size == 1 ? at_most(group_count_, 1) : group_count_; }
   /// The first channel that shares channel i's scale, or -1 for a fixed channel.
   int group_head(int i) const {
     int first = 0;

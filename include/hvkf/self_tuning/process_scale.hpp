@@ -61,7 +61,7 @@ class ProcessScale {
     steps_ = interval_.count(elapsed) * T(kTuning.tail) * gain_ratio_ / (1 + gain_ratio_);
     if (time_constant_ > 0) steps_ = at_most(elapsed / (time_constant_ * 2 * change), kHuge<T>);
     const T leap = (T(kTuning.leap_chance) + T(kTuning.young_leap) / ((1 + age) * (1 + age))) * prior().leap_factor /
-                   std::sqrt(at_least(level_, T(1)));
+                   square_root(at_least(level_, T(1)));
     const Mixing<T> mixing = chain_.predict(ScaleChain<T>::moves(change, change, leap, steps_), range_);
     if (steady_) chain_.relax(at_most(steps_ * T(1 / kTuning.long_memory), T(1)), range_);
     // Occam's razor: of scales that explain the samples alike, the lower one wins. A root's square is the 8th root.

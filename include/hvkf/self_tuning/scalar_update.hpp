@@ -185,7 +185,7 @@ class ScalarUpdate {
       const T as_outlier = channel_.outliers.density(channel_.outliers.chance(fault), innovation(), fault)[kLeapt];
       if (as_outlier > as_leap * scale / (scale + added)) return;
     }
-    imm_.modes.add_noise(Qc * (1 / std::sqrt(unit)), Quad<T>::only(kLeapt, added));
+    imm_.modes.add_noise(Qc * (1 / square_root(unit)), Quad<T>::only(kLeapt, added));
     imm_.process.extend_leap(scale + added);
     look();
   }

@@ -13,7 +13,7 @@ enum Hypothesis : int { kSettled, kFallen, kRisen, kLeapt };
 /// Scales are averaged as their 16th roots. That is close to a geometric mean, and needs no logarithm.
 template <class T>
 T to_root(T scale) {
-  return std::sqrt(std::sqrt(std::sqrt(std::sqrt(scale))));
+  return square_root(square_root(square_root(square_root(scale))));
 }
 template <class U>
 U from_root(U root) {

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "hvkf/detail/number.hpp"
+#include "hvkf/detail/packet.hpp"
 #include "hvkf/self_tuning/constants.hpp"
 
 namespace hvkf::detail {
@@ -34,7 +35,7 @@ struct SlowError {
   /// part rises and falls with the white level.
   T wanted(const ProcessPrior<T>& prior, T pooled, T white) const {
     const T hidden = prior.hidden_slow * hidden_share(0);
-    return prior.slow_share * std::sqrt(pooled) * std::sqrt(at_least(shown, pooled)) +
+    return prior.slow_share * square_root(pooled) * square_root(at_least(shown, pooled)) +
            (hidden > 0 ? hidden * white / at_least(white_share, T(kTuning.least_white)) : T(0));
   }
   /// The variance of a constant offset that no sample could show.
@@ -45,7 +46,7 @@ struct SlowError {
   /// The variance changes slowly, so a burst of wild residuals counts for little.
   void learn_variance(T latest, T white, T realised, T floor) {
     const T limit_square = T(kTuning.slow_clip * kTuning.slow_clip) * at_least(autocovariance, floor);
-    if (latest * latest > limit_square) latest = std::copysign(std::sqrt(limit_square), latest);
+    if (latest * latest > limit_square) latest = std::copysign(square_root(limit_square), latest);
     samples = at_most(samples + 1, T(kTuning.long_memory));
     const T rate = 1 / samples;
     const T counted = at_most(white, at_most(limit_square, kHuge<T>));
@@ -53,7 +54,7 @@ struct SlowError {
     white_square += rate * (counted * counted - white_square);
     white_share += rate * (at_most(realised / floor, T(kTuning.tail)) - white_share);
     residual = latest;
-    shown = at_least(autocovariance - T(kTuning.slow_margin) * std::sqrt(white_square * rate), T(0));
+    shown = at_least(autocovariance - T(kTuning.slow_margin) * square_root(white_square * rate), T(0));
   }
 
   /// Recursive maximum likelihood. Innovations z, of variance S, that keep their sign or are too large call for a
@@ -61,9 +62,9 @@ struct SlowError {
   void learn_time_constant(T z, T S, T white, T weight) {
     const T usual = T(kTuning.slow_samples);
     const T limit = std::sqrt(T(kTuning.tail));
-    const T normalised = weight * clamped(z / std::sqrt(S), -limit, limit);
+    const T normalised = weight * clamped(z / square_root(S), -limit, limit);
     const T share = at_most(2 * variance / (time_constant * S), T(1));  // of S, that one step of the error adds
-    const T score = normalised * sensitivity * std::sqrt(share) + share * (normalised * normalised - 1) / 2;
+    const T score = normalised * sensitivity * square_root(share) + share * (normalised * normalised - 1) / 2;
     const T back = T(2 / kTuning.long_memory) * (usual - time_constant) / (usual + time_constant);
     time_constant = clamped(time_constant * (1 - score * T(1 / kTuning.memory) + back), usual / T(kTuning.step),
                             usual * T(kTuning.step));
