@@ -90,6 +90,7 @@ void RatioReporter::print_models() const {
   over("attitude: an IMU sample over plain_eigen/4x2", "attitude", "plain_eigen/4x2");
   over("navigation: an IMU sample over a plain predict of 15 states", "navigation", "predicts_by_hand/15x6");
   over("a track of a batch under Auto, over a single AutoFilter", "batch_auto/4x2", "auto/4x2");
+  over("the same over one of 1,000 in a vector", "batch_auto/4x2", "separate_auto/4x2");
   over("smoother: one of 1e5 steps, filtering included, over a plain step", "smoother/100000", "plain_eigen/4x2");
 }
 

@@ -151,7 +151,11 @@ HVKF_OUTLINE void observe_row(Belief<T, N>& belief, const Mat<T, N>& c, T value,
   const auto K = row.Pc * (1 / variance);
   if (variance > noise * kMildRatio<T>) return apply_row(belief, c, row, K, K * noise);
   belief.x = belief.x + K * row.innovation;
-  belief.set_lower(less_product<Part::lower>(belief.P, K, transposed(row.Pc)));
+  if constexpr (Mat<T, N>::kPackets == 1) {
+    belief.P = less_product(belief.P, K, transposed(row.Pc));  // The whole costs no more, and the next row needs it.
+  } else {
+    belief.set_lower(less_product<Part::lower>(belief.P, K, transposed(row.Pc)));
+  }
 }
 
 }  // namespace hvkf::detail

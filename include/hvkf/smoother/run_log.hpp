@@ -102,11 +102,7 @@ class RunLog {
   }
 
   /// How many steps users count.
-  std::size_t length() const {
-    std::size_t count = 0;
-    for (std::size_t k = 0; k < notes.size(); ++k) count += static_cast<std::size_t>(notes[k].copies);
-    return count;
-  }
+  std::size_t length() const { return closed_length_ + static_cast<std::size_t>(notes.back().copies); }
   std::size_t end_row(std::size_t k) const { return k + 1 < notes.size() ? notes[k + 1].first_row : rows.size(); }
   /// The first of step k's rows that is not in a jump's belief already.
   std::size_t first_used(std::size_t k) const {
@@ -154,6 +150,7 @@ class RunLog {
   void close_step() {
     const std::size_t k = notes.size() - 1;
     Notes& own = notes.back();
+    closed_length_ += static_cast<std::size_t>(own.copies);
     own.shift = Small<T, N>::of(latest_.shift), own.origin = Small<T, N>::of(latest_.origin);
     if (k % kBlock == 0) block_starts_.push_back(models_.end());
     own.has_new_model = starts_afresh(k) || !latest_.has_model_of(packed_model_);
@@ -204,6 +201,7 @@ class RunLog {
     }
   }
 
+  std::size_t closed_length_ = 0;  // of the steps before the latest
   Step latest_;
   Step packed_model_;      // the latest that was packed
   std::vector<T> before_;  // and its frame
