@@ -69,7 +69,7 @@ struct UsualMeasurement {
     Tall PCt(N, M, {});
     if constexpr (Leads) each<M>(M, [&](int j) { PCt.set_column(j, P.column(j)); });
     if constexpr (!Leads) PCt = product<Tall>(P, M, rows);
-    Square CPCt = Leads ? Square::from(M, M, PCt) : dots<Square, Part::symmetric>(rows, PCt);
+    Square CPCt = Leads ? top_of<Square>(PCt) : dots<Square, Part::symmetric>(rows, PCt);
     each<M>(M, [&](int j) { CPCt.set_column(j, scale_rows(CPCt.column(j), factors * factors(j))); });
     return {scale_columns(PCt, factors), CPCt};
   }

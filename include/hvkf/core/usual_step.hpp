@@ -63,8 +63,7 @@ bool usual_update_on(Filter& filter, const PreparedSensor<LinearSensor<N, M, T>>
   Reading<T, M> reading(sensor.noise());
   if (!is_usual(filter) || sensor.model().wrap_residual || !reading.take_usual(y, sample)) return false;
   const auto factors = Values::of(reading.whitening.factors);
-  const auto predicted = Leads ? Values::from(M, [&](int i) { return filter.core.mean()(i % N); })
-                               : dots<Values>(sensor.rows(), filter.core.mean());
+  const auto predicted = Leads ? top_of<Values>(filter.core.mean()) : dots<Values>(sensor.rows(), filter.core.mean());
   const auto innovation = Values::of(reading.y) - predicted;
   const UsualMeasurement<T, N, M, Leads> z{sensor.rows(), factors, scale_rows(innovation, factors)};
   // One test shows that the values are there, in range, and within the scalar's resolution.

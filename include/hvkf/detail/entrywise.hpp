@@ -48,11 +48,38 @@ HVKF_INLINE bool all_at_most(const Column& column, typename Column::Number limit
 }
 
 /// `inside` in the rows from `first` up to `end`, and `outside` in the rest, for packet p of a column.
-template <class Matrix, class Pack = typename Matrix::Pack>
+template <class Matrix, class Pack>
 HVKF_INLINE Pack in_rows(int p, int first, int end, const Pack& inside, const Pack& outside) {
   if constexpr (Matrix::kWidth == 1) return p >= first && p < end ? inside : outside;
   if constexpr (Matrix::kWidth > 1)
     return blended(first - p * Matrix::kWidth, end - p * Matrix::kWidth, inside, outside);
+}
+
+/// The same with zeros outside. Of a blend with zeros, g++ may make a form of vmovq that valgrind 3.19 cannot run.
+template <class Matrix, class Pack = typename Matrix::Pack>
+HVKF_INLINE Pack only_rows(int p, int first, int end, const Pack& inside) {
+  if constexpr (Matrix::kWidth == 1) {
+    return in_rows<Matrix>(p, first, end, inside, Matrix::zero());
+  } else {
+    using Bits = Mask<Pack>;
+    return reinterpret_cast<Pack>(reinterpret_cast<Bits>(inside) & in_rows<Matrix>(p, first, end, ~Bits{}, Bits{}));
+  }
+}
+
+/// The first rows of a matrix.
+template <class Out, class Tall>
+HVKF_INLINE Out top_of(const Tall& tall) {
+  if constexpr (Out::kWidth > 1 && Out::kWidth == Tall::kWidth) {
+    Out out(Out::kRows, Out::kCols, {});
+    each<Out::kCols>(Out::kCols, [&](int j) HVKF_LAMBDA {
+      each<Out::kPackets>(Out::kPackets, [&](int p) HVKF_LAMBDA {
+        out.packet(p, j) = only_rows<Out>(p, 0, Out::kRows, tall.packet(p, j));
+      });
+    });
+    return out;
+  } else {
+    return Out::from(Out::kRows, Out::kCols, tall);
+  }
 }
 
 template <class U, int Size, int Width>
@@ -76,8 +103,7 @@ HVKF_INLINE Mat<U, Size, Size, Width> plus_diagonal(const Mat<U, Size, Size, Wid
   each<Size>(square.rows(), [&](int j) HVKF_LAMBDA {
     each<Column::kPackets>(square.packets(), [&](int p) HVKF_LAMBDA {
       const auto& own = square.packet(p, j);
-      out.packet(p, j) =
-          p == Column::packet_of(j) ? own + in_rows<Column>(p, j, j + 1, added.packet(p), Column::zero()) : own;
+      out.packet(p, j) = p == Column::packet_of(j) ? own + only_rows<Column>(p, j, j + 1, added.packet(p)) : own;
     });
   });
   return out;

@@ -49,8 +49,16 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
   HVKF_LAMBDA static Mat from(int rows, int cols, Entry&& entry) {
     Mat out(rows, cols, Unset{});
     each<Cols>(cols, [&](int j) HVKF_LAMBDA {
-      if constexpr (Width > 1) each<kPackets>(out.packets(), [&](int p) HVKF_LAMBDA { out.packet(p, j) = zero(); });
-      each<Rows>(rows, [&](int i) HVKF_LAMBDA { out.set(i, j, U(entry(i, j))); });
+      if constexpr (Width > 1 && is_short(Rows)) {  // Lanes that are set in turn may go through memory.
+        U lanes[static_cast<unsigned>(kPackets * Width)]{};
+        each<Rows>(rows, [&](int i) HVKF_LAMBDA { lanes[i] = U(entry(i, j)); });
+        each<kPackets>(kPackets, [&](int p) HVKF_LAMBDA {
+          out.packet(p, j) = packet_of_lanes<Pack>(lanes + p * Width, EachLane<Pack>{});
+        });
+      } else {
+        if constexpr (Width > 1) each<kPackets>(out.packets(), [&](int p) HVKF_LAMBDA { out.packet(p, j) = zero(); });
+        each<Rows>(rows, [&](int i) HVKF_LAMBDA { out.set(i, j, U(entry(i, j))); });
+      }
     });
     return out;
   }

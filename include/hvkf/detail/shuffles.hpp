@@ -16,6 +16,11 @@ inline constexpr int kLanes = sizeof(Pack) / sizeof(LaneOf<Pack>);
 template <class Pack>
 using EachLane = std::make_integer_sequence<int, kLanes<Pack>>;
 
+template <class Pack, int... Lane>
+HVKF_INLINE Pack packet_of_lanes(const LaneOf<Pack>* lanes, std::integer_sequence<int, Lane...> /*all*/) {
+  return Pack{lanes[Lane]...};
+}
+
 /// `inside` in the lanes from `first` up to `end`, and `outside` in the rest.
 template <class Pack>
 HVKF_INLINE Pack blended(int first, int end, const Pack& inside, const Pack& outside) {

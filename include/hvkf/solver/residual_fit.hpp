@@ -109,11 +109,11 @@ class ResidualFit {
     };
     E = entrywise(realised, v.e, believed, v.lambda, diagonal_of(inverse_),
                   product<Values>(squares(inverse_), 1, v.lambda - believed));
-    const auto cancels = [](auto e, auto tau2, auto lambda, auto seen) {
-      const auto in_covariance = tau2 * kMildRatio<T> < seen;
+    const auto cancels = [](auto e, auto tau2, auto lambda, auto variance) {
+      const auto in_covariance = tau2 * kMildRatio<T> < variance;
       return kWeighs ? either(in_covariance, (e * e + tau2) * kMildRatio<T> < lambda) : in_covariance;
     };
-    return !any(any_entry(cancels, v.e, believed, v.lambda, diagonal_of(S0_)));
+    return !any(any_entry(cancels, v.e, believed, v.lambda, diagonal_of(predicted_covariance())));
   }
   template <int N>
   Mat<Number, N, N> covariance_by_difference(const Mat<Number, N, N>& P, const Mat<Number, N, M>& PCt,

@@ -81,7 +81,8 @@ class Gnss {
                       [](const State& /*x*/) { return T(0); });
     ins.widen([&](const State& x) {
       typename State::Column rate = State::Column::Unit(clock_);
-      rate.template head<6>() << x.velocity(), x.attitude * force - Vector3(0, 0, ins.options().gravity);
+      rate.template head<3>() = x.velocity();
+      rate.template segment<3>(3) = x.attitude * force - Vector3(0, 0, ins.options().gravity);
       return typename State::Column(rate * sd);
     });
   }
