@@ -17,19 +17,25 @@ void check_kernels(int n = N, int p = P, int m = M) {
     const hvkf::Prior<N, T> prior{.P = identity(n).cast<T>()};
     Filter plain(model, prior, gaussian<Filter>());
     Filter quick(model, prior);
-    Filter general(model, prior);
+    Filter handed(model, prior);
+    typename Filter::Options with_hook;
+    with_hook.wrap_state = [](hvkf::Vector<N, T>& /*x*/) {};  // Any hook keeps a step off the short path.
+    Filter general(model, prior, with_hook);
     double log_likelihood = 0;
     for (int k = 0; k < y.cols(); ++k) {
       const hvkf::VectorArg<M, T> now = y.col(k).cast<T>();
       log_likelihood += static_cast<double>(step(plain, now).log_likelihood());
       step(quick, now);
+      REQUIRE(handed.predict({model.A, model.B, model.drive}).ok());
+      REQUIRE(handed.update(now, {}).ok());
       general.predict();
-      REQUIRE(general.update(now, {}).ok());
+      REQUIRE(general.update(now).ok());
     }
     const Filtered expected = reference_filter(system, {Dense::Zero(n, 1), identity(n)}, y);
     CHECK(estimate_gap(plain.estimate(), expected.last) < tolerance);
     CHECK(std::abs(log_likelihood / expected.log_likelihood - 1) < tolerance);
     CHECK(estimate_gap(quick.estimate(), general.estimate()) < tolerance);
+    CHECK(estimate_gap(handed.estimate(), general.estimate()) < tolerance);
     CHECK(gap(quick.measurement_scales(), general.measurement_scales()) < tolerance);
     const auto covariance = quick.covariance();
     CHECK(gap(covariance, covariance.transpose()) == 0);
@@ -88,6 +94,16 @@ TEST_CASE("Run-time sizes of any shape equal the naive formulas", "[core]") {
   for (const auto& [n, p, m] : {std::tuple{1, 1, 1}, {3, 7, 5}, {9, 2, 3}, {17, 17, 9}}) {
     check_kernels<Dynamic, Dynamic, Dynamic, policy::Hvkf, double>(n, p, m);
     check_kernels<Dynamic, Dynamic, Dynamic, policy::Auto, double>(n, p, m);
+  }
+}
+
+TEST_CASE("The learned Q is that of the latest predict, a preset's own or not", "[core]") {
+  hvkf::Hvkf<2, 1, 1> filter({.B = {1, 0}, .C = {1, 0}, .D = 1}, {.P = identity(2)});
+  for (int round = 0; round < 2; ++round) {
+    filter.predict();
+    CHECK(gap(filter.process_covariance(), Dense{{1, 0}, {0, 0}}) == 0);
+    REQUIRE(filter.predict({.A = identity(2), .B = {0, 2}}).ok());
+    CHECK(gap(filter.process_covariance(), Dense{{0, 0}, {0, 4}}) == 0);
   }
 }
 
