@@ -60,8 +60,10 @@ struct Kinematic {
   }
 };
 
+namespace detail {
 template <int Order, int Axes, int N, class T>
-inline constexpr bool detail::kIsKinematic<Kinematic<Order, Axes, T>, N, T> = Kinematic<Order, Axes, T>::kStates == N;
+inline constexpr bool kIsKinematic<Kinematic<Order, Axes, T>, N, T> = Kinematic<Order, Axes, T>::kStates == N;
+}  // namespace detail
 
 template <int Axes, class T = double>
 using RandomWalk = Kinematic<1, Axes, T>;
