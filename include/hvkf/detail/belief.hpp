@@ -40,8 +40,8 @@ HVKF_INLINE Mask<U> is_finite_belief(const Mat<U, N>& x, const Mat<U, N, N>& P) 
     auto& half = j % 2 == 0 ? even : sum;
     if (j > 0) half = half + P.packet(Column::packet_of(j), j);
   });
-  if constexpr (Column::kWidth > 1) return all_lanes_finite(sum + even);
-  if constexpr (Column::kWidth == 1) return is_finite(sum + even);
+  if constexpr (Column::kWidth > 2) return all_lanes_finite(sum + even);
+  if constexpr (Column::kWidth <= 2) return is_finite(packet_sum<U, Column::kWidth>(sum + even));
 }
 
 /// A Gaussian over the state. P is its lower triangle. The upper one is written only where `whole` says so: a predict

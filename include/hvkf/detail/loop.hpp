@@ -63,16 +63,21 @@ HVKF_LAMBDA inline void each_briefly(int count, Body&& body) {
 /// Calls body(i, j) for every i >= j.
 template <int Size, class Body>
 HVKF_LAMBDA inline void each_lower(int count, Body&& body) {
-  each<Size>(count, [&](int j) HVKF_LAMBDA {
-    if constexpr (is_short(Size)) {
-      each<Size>(count, [&](int i) HVKF_LAMBDA {
+  if constexpr (is_short(Size)) {
+    HVKF_UNROLL
+    for (int j = 0; j < Size; ++j) {
+      HVKF_UNROLL
+      for (int i = 0; i < Size; ++i) {
         if (i >= j) body(i, j);
-      });
-    } else {
+      }
+    }
+  } else {
+    HVKF_ROLLED
+    for (int j = 0; j < count; ++j) {
       HVKF_ROLLED
       for (int i = j; i < count; ++i) body(i, j);
     }
-  });
+  }
 }
 
 }  // namespace hvkf::detail

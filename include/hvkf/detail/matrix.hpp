@@ -48,18 +48,12 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
   template <class Entry>
   HVKF_LAMBDA static Mat from(int rows, int cols, Entry&& entry) {
     Mat out(rows, cols, Unset{});
-    each<Cols>(cols, [&](int j) HVKF_LAMBDA {
-      if constexpr (Width > 1 && is_short(Rows)) {  // Lanes that are set in turn may go through memory.
-        U lanes[static_cast<unsigned>(kPackets * Width)]{};
-        each<Rows>(rows, [&](int i) HVKF_LAMBDA { lanes[i] = U(entry(i, j)); });
-        each<kPackets>(kPackets, [&](int p) HVKF_LAMBDA {
-          out.packet(p, j) = packet_of_lanes<Pack>(lanes + p * Width, EachLane<Pack>{});
-        });
-      } else {
-        if constexpr (Width > 1) each<kPackets>(out.packets(), [&](int p) HVKF_LAMBDA { out.packet(p, j) = zero(); });
-        each<Rows>(rows, [&](int i) HVKF_LAMBDA { out.set(i, j, U(entry(i, j))); });
-      }
-    });
+    if constexpr (is_short(Rows) && is_short(Cols)) {
+      HVKF_UNROLL
+      for (int j = 0; j < Cols; ++j) out.fill_column(j, entry);
+    } else {
+      each<Cols>(cols, [&](int j) HVKF_LAMBDA { out.fill_column(j, entry); });
+    }
     return out;
   }
   /// The column whose entries are entry(i).
@@ -186,6 +180,23 @@ class Mat : Extent<Rows, 0>, Extent<Cols, 1> {
 
  private:
   static constexpr int kSize = size_product(kPackets, Cols);
+
+  template <class Entry>
+  HVKF_LAMBDA void fill_column(int j, Entry& entry) {
+    if constexpr (Width == 1 && is_short(Rows)) {
+      HVKF_UNROLL
+      for (int i = 0; i < Rows; ++i) packs_[j * Rows + i] = U(entry(i, j));
+    } else if constexpr (is_short(Rows)) {  // Lanes that are set in turn may go through memory.
+      U lanes[static_cast<unsigned>(kPackets * Width)]{};
+      HVKF_UNROLL
+      for (int i = 0; i < Rows; ++i) lanes[i] = U(entry(i, j));
+      HVKF_UNROLL
+      for (int p = 0; p < kPackets; ++p) packet(p, j) = packet_of_lanes<Pack>(lanes + p * Width, EachLane<Pack>{});
+    } else {
+      if constexpr (Width > 1) each<kPackets>(packets(), [&](int p) HVKF_LAMBDA { packet(p, j) = zero(); });
+      each<Rows>(rows(), [&](int i) HVKF_LAMBDA { set(i, j, U(entry(i, j))); });
+    }
+  }
 
   template <class Body>
   HVKF_INLINE void each_packet(Body&& body) const {

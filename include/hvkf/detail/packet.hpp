@@ -9,6 +9,8 @@
 #include <immintrin.h>
 #elif defined(__SSE2__)
 #include <emmintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
 #include "hvkf/detail/loop.hpp"
@@ -80,6 +82,10 @@ template <class T, int Width, int Narrow>
 HVKF_INLINE Packet<T, Narrow> packet_folded(const Packet<T, Width>& packet) {
   if constexpr (Width == Narrow) {
     return packet;
+#if defined(__aarch64__) && defined(__GNUC__)
+  } else if constexpr (Width == 2 && std::is_same_v<T, double>) {
+    return vpaddd_f64(packet);
+#endif
   } else if constexpr (Width == 2) {
     return packet[0] + packet[1];
   } else {

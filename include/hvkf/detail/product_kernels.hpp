@@ -78,22 +78,28 @@ HVKF_INLINE Out unrolled_product(const Left& left, const Right& right, const Add
   // Two sums wait half as long as one, where there are too few columns to hide that.
   constexpr int kSplit = Left::kCols >= 4 && Out::kWidth > 1 && Out::kPackets == 1 ? Left::kCols / 2 : Left::kCols;
   Out out(Out::kRows, Out::kCols, {});
-  each<Out::kCols>(Out::kCols, [&](int j) HVKF_LAMBDA {
-    each<Out::kPackets>(Out::kPackets, [&](int p) HVKF_LAMBDA {
+  HVKF_UNROLL
+  for (int j = 0; j < Out::kCols; ++j) {
+    HVKF_UNROLL
+    for (int p = 0; p < Out::kPackets; ++p) {
       Pack sum = Out::zero();
       if (is_wanted<Out, Wanted>(p, j)) {
         sum = first_term<Out>(addend, p, j);
         Pack second = sum;
-        each<Left::kCols>(Left::kCols, [&](int k) HVKF_LAMBDA {
+        HVKF_UNROLL
+        for (int k = 0; k < Left::kCols; ++k) {
           const Pack term(operand<Out>(left, p, k) * right(k, j));
-          if (k >= kSplit) second = k == kSplit ? term : second + term;
-          if (k < kSplit) sum = Subtracts ? sum - term : std::is_same_v<Addend, NoAddend> && k == 0 ? term : sum + term;
-        });
+          if (kSplit < Left::kCols && k >= kSplit) {
+            second = k == kSplit ? term : second + term;
+          } else {
+            sum = Subtracts ? sum - term : std::is_same_v<Addend, NoAddend> && k == 0 ? term : sum + term;
+          }
+        }
         if constexpr (kSplit < Left::kCols) sum = Subtracts ? sum - second : sum + second;
       }
       out.packet(p, j) = sum;
-    });
-  });
+    }
+  }
   if constexpr (Wanted == Part::symmetric && kHalves<Out>) mirror_upper_packets(out);
   return out;
 }
@@ -236,10 +242,10 @@ inline constexpr bool kIsArray<T, Small<T, Rows, Cols>> =
 template <class T, class Matrix>
 inline constexpr bool kIsArray<T, Transposed<Matrix>> = kIsArray<T, Matrix>;
 
-/// A build for size sends every product of arrays through this one function. `shape` holds a byte each for the rows,
-/// the inner size, the columns, and the flags: 1 where right is transposed, and 2 to subtract. None of those is 0, so
-/// the loops test last, which a compiler under -Os would not arrange.
-template <class T>
+/// A build for size sends every product of arrays through this function, which takes one row at a time, or with
+/// `Pairs`, two. `shape` holds a byte each for the rows, the inner size, the columns, and the flags: 1 where right is
+/// transposed, and 2 to subtract. No size is 0, so the loops test last, which a compiler under -Os would not arrange.
+template <bool Pairs, class T>
 HVKF_SHARED void shared_product(T* out, const T* left, const T* right, const T* addend, unsigned shape) {
   const unsigned rows = shape & 255U;
   const unsigned inner = shape >> 8U & 255U;
@@ -250,16 +256,22 @@ HVKF_SHARED void shared_product(T* out, const T* left, const T* right, const T* 
   do {
     unsigned i = 0;
     do {
-      T sum = 0;
+      T first = left[i] * *right;
+      T second = Pairs ? left[i + 1] * *right : T(0);
       const T* a = left + i;
       const T* b = right;
-      unsigned k = inner;
-      do {
-        sum += *a * *b;
-        a += rows, b += down;
-      } while (--k != 0);
-      *out++ = addend != nullptr ? *addend++ + sign * sum : sum;
-    } while (++i != rows);
+      unsigned k = inner - 1;
+      if (k != 0) {
+        do {
+          a += rows, b += down;
+          first += a[0] * *b;
+          if constexpr (Pairs) second += a[1] * *b;
+        } while (--k != 0);
+      }
+      if (addend != nullptr) first = *addend++ + sign * first, second = Pairs ? *addend++ + sign * second : second;
+      *out++ = first;
+      if constexpr (Pairs) *out++ = second;
+    } while ((i += Pairs ? 2 : 1) != rows);
     right += transposes ? 1 : inner;
   } while (--cols != 0);
 }
@@ -273,7 +285,7 @@ HVKF_INLINE Out array_product(const Left& left, const Right& right, const Addend
   };
   constexpr int kFlags = (requires { right.matrix; } ? 1 : 0) + (Subtracts ? 2 : 0);
   Out out(Out::kRows, Out::kCols, {});
-  shared_product(&out.packet(0), start(left), start(right), start(addend),
+  shared_product<Out::kRows % 2 == 0>(&out.packet(0), start(left), start(right), start(addend),
                  Out::kRows + (Left::kCols << 8) + (Out::kCols << 16) + (kFlags << 24));
   return out;
 }

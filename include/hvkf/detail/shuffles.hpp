@@ -51,6 +51,9 @@ HVKF_INLINE bool any_lane(const Flags& flags) {
 #if defined(__SSE2__)
   if constexpr (sizeof flags == 16) return _mm_movemask_ps(reinterpret_cast<__m128>(flags)) != 0;
 #endif
+#if defined(__aarch64__) && defined(__GNUC__)
+  if constexpr (sizeof flags == 16) return vmaxvq_u32(reinterpret_cast<uint32x4_t>(flags)) != 0;
+#endif
   return packet_sum<LaneOf<Flags>, kLanes<Flags>>(flags) != 0;
 }
 
@@ -68,6 +71,9 @@ HVKF_INLINE bool all_lanes_finite(const Pack& packet) {
 template <int Step, class Pack, int... Lane>
 HVKF_INLINE Pack paired_sums(const Pack& a, const Pack& b, std::integer_sequence<int, Lane...> /*all*/) {
   constexpr int kInB = sizeof...(Lane);
+#if defined(__aarch64__) && defined(__GNUC__)
+  if constexpr (kInB == 2 && std::is_same_v<LaneOf<Pack>, double>) return vpaddq_f64(a, b);
+#endif
   return shuffled<((Lane & Step) == 0 ? Lane : kInB + Lane)...>(a, b) +
          shuffled<((Lane & Step) == 0 ? Lane + Step : kInB + Lane - Step)...>(a, b);
 }
