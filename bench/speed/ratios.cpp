@@ -92,18 +92,19 @@ void RatioReporter::print_models() const {
   over("a track of a batch under Auto, over a single AutoFilter", "batch_auto/4x2", "auto/4x2");
   over("the same over one of 1,000 in a vector", "batch_auto/4x2", "separate_auto/4x2");
   over("smoother: one of 1e5 steps, filtering included, over a plain step", "smoother/100000", "plain_eigen/4x2");
+  over("the same in fresh memory", "smoother_fresh/100000", "plain_eigen/4x2");
 }
 
 void RatioReporter::print_growth() const {
   const double many = time("batch_hvkf_100000/4x2");
   print_figure("batch_hvkf/4x2: time for each track, 100,000 tracks over 1,000", many / time("batch_hvkf/4x2"));
   print_figure("batch_hvkf/4x2: speed of two threads over one", many / time("batch_hvkf_100000_two_threads/4x2"));
-  for (const std::string name : {"smoother", "fit_two_pass", "fit_l2", "fit_l1", "fit_l0"}) {
+  for (const std::string name : {"smoother", "smoother_fresh", "fit_two_pass", "fit_l2", "fit_l1", "fit_l0"}) {
     print_figure((name + ": ns for each of 1e6 steps").c_str(), time(name + "/1000000"));
     print_figure((name + ": time for 1e6 steps over 1e5").c_str(),
                  10 * time(name + "/1000000") / time(name + "/100000"));
   }
-  if (bytes_.size() == 2) {
+  if (bytes_.contains("smoother/100000") && bytes_.contains("smoother/1000000")) {
     print_figure("smoother: bytes for each of 1e6 steps", bytes_.at("smoother/1000000"));
     print_figure("smoother: memory for 1e6 steps over 1e5",
                  10 * bytes_.at("smoother/1000000") / bytes_.at("smoother/100000"));

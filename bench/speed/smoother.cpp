@@ -19,11 +19,21 @@ double heap_bytes() {
 #endif
 }
 
-/// Filters and then smooths a whole run.
-void add_smoother(int steps) {
-  add("smoother/" + std::to_string(steps), [=](benchmark::State& state) {
+void release_free_memory(benchmark::State& state) {
+  state.PauseTiming();
+#if defined(__GLIBC__)
+  malloc_trim(0);
+#endif
+  state.ResumeTiming();
+}
+
+/// Filters and then smooths a whole run. The heap keeps a short run's memory for the next one, and not a long run's.
+/// With `fresh`, each gets all of its memory from the system, as a program's first run does.
+void add_smoother(int steps, bool fresh) {
+  add((fresh ? "smoother_fresh/" : "smoother/") + std::to_string(steps), [=](benchmark::State& state) {
     const Problem problem = make_problem(4, 2);
     for ([[maybe_unused]] auto _ : state) {
+      if (fresh) release_free_memory(state);
       const double before = heap_bytes();
       hvkf::Smoother<hvkf::Hvkf<4, 4, 2>> smoother(model_of<4, 2, double>(problem), prior_of<4, double>(problem));
       for (int k = 0; k < steps; ++k) {
@@ -53,7 +63,8 @@ void add_fit(const std::string& name, int steps, Fit fit) {
 
 const Registration smoother_rows([] {
   for (const int steps : {100000, 1000000}) {
-    add_smoother(steps);
+    add_smoother(steps, false);
+    add_smoother(steps, true);
     add_fit("fit_two_pass", steps, [](const auto& errors) { return hvkf::fit_two_pass(errors, 0.97); });
     add_fit("fit_l2", steps, [](const auto& errors) { return hvkf::fit_l2(errors, 1000); });
     add_fit("fit_l1", steps, [](const auto& errors) { return hvkf::fit_l1(errors, 50); });

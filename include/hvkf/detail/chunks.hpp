@@ -19,10 +19,8 @@ class Chunks {
   const Element& back() const { return (*this)[size_ - 1]; }
 
   void reserve_more(std::size_t count) {
-    for (std::size_t chunk = size_ / kChunk; chunk <= (size_ + count) / kChunk; ++chunk) {
-      if (chunk == chunks_.size()) chunks_.emplace_back();
-      if (chunks_[chunk].capacity() < kChunk) chunks_[chunk].reserve(kChunk);
-    }
+    if (size_ + count >= chunks_.size() * kChunk || chunks_.back().capacity() < kChunk) [[unlikely]]
+      reserve_chunks((size_ + count) / kChunk + 1);
   }
   void push_back(const Element& element) {
     if (size_ / kChunk == chunks_.size()) reserve_more(1);
@@ -32,6 +30,12 @@ class Chunks {
 
  private:
   static constexpr std::size_t kChunk = sizeof(Element) <= 32 ? 256 : sizeof(Element) <= 256 ? 64 : 8;
+
+  /// A copy's chunks have no spare room. They get it in order, so the last one speaks for all.
+  HVKF_OUTLINE void reserve_chunks(std::size_t count) {
+    if (chunks_.size() < count) chunks_.resize(count);
+    for (std::size_t chunk = size_ / kChunk; chunk < chunks_.size(); ++chunk) chunks_[chunk].reserve(kChunk);
+  }
 
   std::vector<std::vector<Element>> chunks_;
   std::size_t size_ = 0;
