@@ -24,7 +24,7 @@ check_cxx_compiler_flag(-march=native HVKF_HAS_MARCH_NATIVE)
 if(HVKF_HAS_MARCH_NATIVE)
   # g++ 12 warns of its own AVX-512 header wherever Eigen sums a vector, or fills a small one.
   set(HVKF_NATIVE_FLAGS -march=native $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>
-                        $<$<CXX_COMPILER_ID:GNU>:-Wno-array-bounds>)
+                        $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized> $<$<CXX_COMPILER_ID:GNU>:-Wno-array-bounds>)
 endif()
 
 # Compiles the target's files `size` at a time, so that they share the parsing and the instantiations of Eigen and hvkf.
