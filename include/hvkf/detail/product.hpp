@@ -104,6 +104,16 @@ HVKF_INLINE auto sum_of(const Matrix& matrix) {
   return packet_sum<typename Matrix::Number, Matrix::kWidth>(sum);
 }
 
+/// The same of their squares, with a sum for each packet of a column, so that few additions wait for each other.
+template <class Matrix>
+HVKF_INLINE auto sum_of_squares(const Matrix& matrix) {
+  auto sums = squares(matrix.column(0));
+  each_briefly<Matrix::kCols>(matrix.cols(), [&](int j) HVKF_LAMBDA {
+    if (j > 0) sums = sums + squares(matrix.column(j));
+  });
+  return sum_of(sums);
+}
+
 /// addend + factor * diag(variances) * factorᵀ.
 template <class U, int Rows, int Cols, int Width, class Variances, class Addend = NoAddend>
 Mat<U, Rows, Rows, Width> gram(const Mat<U, Rows, Cols, Width>& factor, const Variances& variances,

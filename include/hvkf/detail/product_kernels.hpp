@@ -286,7 +286,7 @@ HVKF_INLINE Out array_product(const Left& left, const Right& right, const Addend
   constexpr int kFlags = (requires { right.matrix; } ? 1 : 0) + (Subtracts ? 2 : 0);
   Out out(Out::kRows, Out::kCols, {});
   shared_product<Out::kRows % 2 == 0>(&out.packet(0), start(left), start(right), start(addend),
-                 Out::kRows + (Left::kCols << 8) + (Out::kCols << 16) + (kFlags << 24));
+                                      Out::kRows + (Left::kCols << 8) + (Out::kCols << 16) + (kFlags << 24));
   return out;
 }
 

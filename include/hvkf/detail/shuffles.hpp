@@ -45,6 +45,9 @@ HVKF_INLINE To same_lanes(const Pack& all) {
 /// Whether a comparison of packets holds in any lane.
 template <class Flags>
 HVKF_INLINE bool any_lane(const Flags& flags) {
+#if defined(__AVX512F__)
+  if constexpr (sizeof flags == 64) return _mm512_cmpneq_epi32_mask(reinterpret_cast<__m512i>(flags), __m512i{}) != 0;
+#endif
 #if defined(__AVX__)
   if constexpr (sizeof flags == 32) return _mm256_movemask_ps(reinterpret_cast<__m256>(flags)) != 0;
 #endif

@@ -111,8 +111,8 @@ void read_format_1(Archive<true>& archive, AutoCore<T, N, P, Room>& core) {
   jump_test.restart(read_jump_test<T, N>(archive, n));
   read_slow_errors(archive, placed, imm);
   if (interval.steps = next<int>(archive); interval.steps != 0) {
-    archive(interval.A, interval.scaled, interval.elapsed, interval.has_fixed);
-    if (archive.require(interval.steps > 0) && interval.has_fixed) archive(interval.fixed);
+    archive(interval.A, interval.scaled, interval.elapsed);
+    if (archive.require(interval.steps > 0)) interval.transfer_fixed(archive);
   }
   if (process.group_count() > 1) skip<T>(archive, process.group_count() * (n + n * n));
 

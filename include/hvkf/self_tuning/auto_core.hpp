@@ -104,7 +104,7 @@ class AutoCore {
     map.A = G;
     if (interval_.steps > 0) {
       const int steps = interval_.steps;
-      interval_ = interval_.then(G, map.scaled, nullptr, T(0));
+      interval_ = interval_.then(G, map.scaled, std::nullopt, T(0));
       interval_.steps = steps;
     } else {
       imm_.propagate(map, T(0), Clock<T>::earliest());

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "hvkf/core/transition.hpp"
 #include "hvkf/detail/belief.hpp"
 
@@ -13,48 +15,50 @@ struct Interval {
 
   Square A;
   Square scaled;
-  Square fixed;  // counts only where has_fixed
+  std::optional<Square> fixed{};
   T elapsed = 0;
   int steps = 0;
-  bool has_fixed = false;
 
-  static Interval none(int states) { return {Square(states, states), Square(states, states), Square(states, states)}; }
+  static Interval none(int states) { return {Square(states, states), Square(states, states)}; }
 
-  /// This interval and one more step, whose noise is `step_scaled` and, unless null, `step_fixed`.
-  Interval then(const Square& step_A, const Square& step_scaled, const Square* step_fixed, T dt) const {
-    if (steps == 0) return {step_A, step_scaled, step_fixed ? *step_fixed : fixed, dt, 1, step_fixed != nullptr};
-    return {product<Square>(step_A, A.cols(), A),
-            propagate_whole(step_A, scaled, step_scaled),
-            has_fixed    ? propagate_whole(step_A, fixed, step_fixed ? *step_fixed : Square(A.rows(), A.rows()))
-               : step_fixed ? *step_fixed
-                         : fixed,
-            elapsed + dt,
-            at_most(steps, 1 << 30) + 1,
-            has_fixed || step_fixed != nullptr};
+  /// This interval and one more step, whose noise is `step_scaled` and `step_fixed`.
+  Interval then(const Square& step_A, const Square& step_scaled, const std::optional<Square>& step_fixed, T dt) const {
+    if (steps == 0) return {step_A, step_scaled, step_fixed, dt, 1};
+    return {product<Square>(step_A, A.cols(), A), propagate_whole(step_A, scaled, step_scaled),
+            fixed ? propagate_whole(step_A, *fixed, step_fixed.value_or(Square(A.rows(), A.rows()))) : step_fixed,
+            elapsed + dt, at_most(steps, 1 << 30) + 1};
   }
 
   /// The lower triangle's entry of the noise, for one scale or for one in each lane.
   template <class U>
   U noise(const U& scale, int i, int j) const {
-    return has_fixed ? scale * scaled(i, j) + fixed(i, j) : scale * scaled(i, j);
+    return fixed ? scale * scaled(i, j) + (*fixed)(i, j) : scale * scaled(i, j);
   }
 
   /// A P Aᵀ plus the noise at this scale.
   Square propagated(const Square& P, T scale) const {
-    return propagate_whole(A, P, has_fixed ? scaled * scale + fixed : scaled * scale);
+    return propagate_whole(A, P, fixed ? scaled * scale + *fixed : scaled * scale);
   }
 
   /// A bound on the variances after it, from those up to `variance` and scales up to `scale`.
   T variance_bound(T variance, T scale) const {
     T added = 0;
     each<N>(A.rows(), [&](int j) { added += noise(scale, j, j); });
-    return sum_of(squares(A)) * variance + added;
+    return sum_of_squares(A) * variance + added;
   }
 
   template <class Archive>
   void transfer(Archive& archive) {
-    archive(A, scaled, elapsed, steps, has_fixed);
-    if (archive.require(steps >= 0) && has_fixed) archive(fixed);
+    archive(A, scaled, elapsed, steps);
+    archive.require(steps >= 0);
+    transfer_fixed(archive);
+  }
+  template <class Archive>
+  void transfer_fixed(Archive& archive) {
+    bool has_fixed = fixed.has_value();
+    archive(has_fixed);
+    if constexpr (Archive::kReads) fixed = has_fixed ? std::optional(Square(A.rows(), A.rows())) : std::nullopt;
+    if (fixed) archive(*fixed);
   }
 };
 

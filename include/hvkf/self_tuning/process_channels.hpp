@@ -73,10 +73,10 @@ class ProcessChannels {
   template <int N>
   Interval<T, N> extend(const Interval<T, N>& interval, const Transition<T, N, Size>& step,
                         const ProcessScale<T>& q) const {
-    if (uniform_ && !step.has_extra) return interval.then(step.A, step.nominal, nullptr, step.dt);
+    if (uniform_ && !step.has_extra) return interval.then(step.A, step.nominal, std::nullopt, step.dt);
     return apart([&] {
       const auto fixed = step.noise([&](int i) { return fixed_part(i, q); });
-      return interval.then(step.A, gram(step.B, [&](int i) { return weight(i); }), &fixed, step.dt);
+      return interval.then(step.A, gram(step.B, [&](int i) { return weight(i); }), fixed, step.dt);
     });
   }
 
