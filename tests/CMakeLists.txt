@@ -41,8 +41,8 @@ hvkf_add_tests(library -O0
           core/kernel_test.cpp eigen_traps_test.cpp model/noise_test.cpp arguments_test.cpp constraint_test.cpp
           intersection_test.cpp call_sequences_test.cpp solver/square_root_test.cpp multiple_models_test.cpp
   TAGS constraint intersection sequences imm core eigen belief traps reordering saving filter sensor status loss model auto smoother solver tracker data)
-hvkf_add_tests(manifolds -O0 SOURCES manifold_test.cpp manifold_parts_test.cpp inertial/calls_test.cpp
-               TAGS manifold inertial)
+hvkf_add_tests(manifolds -O0 SOURCES manifold_test.cpp manifold_parts_test.cpp TAGS manifold)
+hvkf_add_tests(inertial -O0 SOURCES inertial/calls_test.cpp TAGS inertial)
 if(HVKF_NATIVE_FLAGS)  # Eigen's matrices cannot pass between instruction sets, so this has its own reference.
   hvkf_add_tests(native "-O0;${HVKF_NATIVE_FLAGS}" SOURCES core/kernel_test.cpp batch_test.cpp
                  support/reference.cpp TAGS core batch LINK hvkf-xsimd)
@@ -54,7 +54,7 @@ if(CMAKE_SYSTEM_NAME STREQUAL Linux)
 endif()
 
 if(TARGET hvkf-filter)
-  hvkf_add_tests(programs -O0
+  hvkf_add_tests(programs -O1
     SOURCES paper_test.cpp self_tuning/accuracy_test.cpp self_tuning/situations_test.cpp
             self_tuning/kinds_test.cpp self_tuning/sensors_test.cpp smoother/offline_test.cpp
             inertial/runs_test.cpp inertial/platforms_test.cpp inertial/aiding_test.cpp inertial/program_test.cpp

@@ -68,8 +68,8 @@ void check_packets() {
     return out;
   };
   const auto own_F = Tall::of(F);
-  const auto own_S = detail::plus_diagonal(detail::dots<Square, detail::Part::symmetric>(own_F, own_F),
-                                           detail::Short<T, M>::constant(M, 1));
+  auto own_S = detail::plus_diagonal(detail::dots<Square, detail::Part::symmetric>(own_F, own_F),
+                                     detail::Short<T, M>::constant(M, 1));
   const auto make_S = [&] { return own_S; };
   auto inverse = own_S;
   REQUIRE(detail::invert_definite(inverse));

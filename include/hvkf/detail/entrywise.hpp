@@ -19,7 +19,8 @@ HVKF_INLINE Column entrywise(const Operation& operation, const Column& first, co
 /// Whether test(entries...) holds in any row. It must fail for zeros.
 template <class Test, class Column, class... Others>
 HVKF_INLINE Mask<typename Column::Number> any_entry(const Test& test, const Column& first, const Others&... others) {
-  auto holds = Column::zero() < Column::zero();
+  const auto zero = Column::zero();
+  auto holds = zero < Column::zero();
   each<Column::kPackets>(first.packets(),
                          [&](int p) HVKF_LAMBDA { holds = either(holds, test(first.packet(p), others.packet(p)...)); });
   if constexpr (Column::kWidth > 1) return any_lane(holds);

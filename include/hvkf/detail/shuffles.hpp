@@ -64,7 +64,7 @@ HVKF_INLINE bool any_lane(const Flags& flags) {
 template <class Pack>
 HVKF_INLINE bool all_lanes_finite(const Pack& packet) {
   using T = LaneOf<Pack>;
-  using Bits = decltype(packet < packet);
+  using Bits = decltype(packet < Pack{});
   constexpr auto kExponent = std::bit_cast<LaneOf<Bits>>(std::numeric_limits<T>::infinity());
   const auto power = reinterpret_cast<Pack>(as_computed(reinterpret_cast<Bits>(packet)) & kExponent);
   return !any_lane(as_computed((std::numeric_limits<T>::max)()) < power);
