@@ -15,7 +15,7 @@ seconds() {
 
 for flags in -O0 -O2 "-O3 -march=native"; do
   read -ra options <<<"$flags"
-  for _ in 1 2 3 4 5; do
+  for _ in {1..11}; do
     echo "$(seconds "${options[@]}" "$build_dir/readme.cpp") $(seconds "${options[@]}" bench/speed/plain_example.cpp)"
   done | awk -v flags="$flags" '
     NR == 1 || $1 < own { own = $1 }

@@ -20,7 +20,7 @@ HVKF_INLINE Square propagate_whole(const Transition& A, const Entries& P, const 
 template <class Transition, class Square, class Noise>
 HVKF_INLINE Square propagate(const Transition& A, const Square& P, const Noise& Q) {
   if constexpr (kUnrolls<Square, Transition>) {
-    const auto lower = [&](int k, int j) HVKF_LAMBDA { return P.lower(k, j); };
+    const auto lower = [&](int k, int j) HVKF_LAMBDA { return loaded_alone<Square::kWidth == 1>(P.lower(k, j)); };
     return propagate_whole<Transition, decltype(lower), Noise, Square>(A, lower, Q);
   } else {
     return propagate_whole(A, mirrored(P), Q);

@@ -66,6 +66,15 @@ HVKF_INLINE Pack in_register(Pack packet) {
   return packet;
 }
 
+/// Has a scalar loaded on its own, as it was stored. clang would load it with its neighbour, and wait for both stores.
+template <bool IsScalar, class U>
+HVKF_INLINE U loaded_alone(U value) {
+#if defined(__clang__) && defined(__SSE2__)
+  if constexpr (IsScalar && (std::is_same_v<U, float> || std::is_same_v<U, double>)) __asm__("" : "+x"(value));
+#endif
+  return value;
+}
+
 /// Has a matrix read from memory, from where one load spreads an entry over a packet. From a register it takes three
 /// shuffles.
 template <class Matrix>
