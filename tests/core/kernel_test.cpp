@@ -51,6 +51,13 @@ TEMPLATE_TEST_CASE("The kernels equal the naive formulas, and the short path the
   if constexpr (std::is_same_v<TestType, double>) check_kernels<3, 2, 2, policy::HoHvkf, double>();
 }
 
+#if HVKF_PACKET_BYTES > 16
+TEST_CASE("So does a square that is just over a packet wide", "[core]") {
+  check_kernels<9, 4, 3, policy::Hvkf, double>();
+  check_kernels<10, 4, 2, policy::Hvkf, std::conditional_t<HVKF_PACKET_BYTES == 64, double, float>>();
+}
+#endif
+
 /// The kernels whose way depends on how a size falls among the packets.
 template <class T, int N, int M>
 void check_packets() {
